@@ -1,0 +1,116 @@
+"""Checks of the caller's arguments, made once at the boundary."""
+
+import numbers
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[Any]
+
+
+def is_sparse(value: object) -> bool:
+    """Tell a SciPy sparse matrix, without importing ``scipy.sparse`` for callers who have none."""
+    module = sys.modules.get("scipy.sparse")
+    return module is not None and bool(module.issparse(value))
+
+
+def as_matrix(value: Any, name: str) -> Matrix:
+    """Return a finite dense array of doubles, complex only if an imaginary part is not zero.
+
+    A scalar becomes 1 by 1. A vector stays a vector: only the caller knows its orientation.
+    """
+    if is_sparse(value):
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and all(isinstance(x, numbers.Number) for x in array.flat):
+            array = array.astype(complex)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise ValueError(f"{name} must be a matrix of numbers with rows of one length") from error
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must be a matrix of numbers, got {type(value).__name__}")
+    if array.ndim > 2:
+        raise ValueError(f"{name} must be a matrix, but has {array.ndim} dimensions")
+    is_complex = array.dtype.kind == "c" and array.imag.any()
+    array = np.array(array if is_complex else array.real, dtype=complex if is_complex else float)
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist() if array.ndim else ""
+        raise ValueError(f"{name}{place} is not finite")
+    return array.reshape(1, 1) if array.ndim == 0 else array
+
+
+def require_square(shape: tuple[int, ...], name: str) -> None:
+    """Refuse a shape that is empty or not square."""
+    if 0 in shape:
+        raise ValueError(f"{name} is empty")
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"{name} must be a square matrix, but has shape {shape}")
+
+
+def as_square(value: Any, name: str = "A") -> Matrix:
+    """Return ``value`` as a non-empty square matrix."""
+    array = as_matrix(value, name)
+    if array.shape == (1,):
+        array = array.reshape(1, 1)
+    require_square(array.shape, name)
+    return array
+
+
+def as_input_matrix(B: Any, n: int) -> Matrix:
+    """Return ``B`` with ``n`` rows; a vector is one column, and None the identity."""
+    if B is None:
+        return np.eye(n)
+    array = as_matrix(B, "B")
+    array = array[:, None] if array.ndim == 1 else array
+    if array.shape[0] != n or array.size == 0:
+        raise ValueError(
+            f"B must have {n} rows, as A has, and a column; its shape is {array.shape}"
+        )
+    return array
+
+
+def as_output_matrix(C: Any, n: int) -> Matrix:
+    """Return ``C`` with ``n`` columns; a vector is one row, and None the identity."""
+    if C is None:
+        return np.eye(n)
+    array = np.atleast_2d(as_matrix(C, "C"))
+    if array.shape[1] != n or array.size == 0:
+        raise ValueError(
+            f"C must have {n} columns, as A has, and a row; its shape is {array.shape}"
+        )
+    return array
+
+
+def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
+    """Return ``A``, ``B`` and ``C`` as dense matrices whose shapes fit."""
+    A = as_square(A)
+    return A, as_input_matrix(B, len(A)), as_output_matrix(C, len(A))
+
+
+def as_real(value: Any, name: str) -> float:
+    """Return ``value`` as a finite real number."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not np.isfinite(float(value))
+    ):
+        raise ValueError(f"{name} must be a finite real number, got {value!r}")
+    return float(value)
+
+
+def as_positive(value: Any, name: str) -> float:
+    """Return ``value`` as a finite positive number."""
+    if as_real(value, name) <= 0:
+        raise ValueError(f"{name} must be positive, got {value!r}")
+    return float(value)
+
+
+def as_count(value: Any, name: str, least: int = 1) -> int:
+    """Return ``value`` as a whole number no smaller than ``least``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
+    return int(value)

@@ -1,0 +1,92 @@
+"""What the analysis routines return."""
+
+from dataclasses import dataclass
+
+
+def _bracket(value: float, upper: float, certified: bool, reason: str) -> str:
+    text = f"value={value:.10g}, upper={upper:.10g}, certified={certified}"
+    return f"{text}, reason={reason!r}" if reason else text
+
+
+@dataclass(frozen=True, repr=False)
+class KreissResult:
+    """A bracket ``value <= K <= upper`` on a Kreiss constant.
+
+    Attributes:
+        value: The Kreiss ratio at ``point``; ``inf`` for an unstable matrix.
+        upper: An upper bound, or ``inf`` where none was established.
+        certified: Whether ``upper <= value * (1 + rtol)`` was established.
+        point: Where ``value`` is attained. It is ``inf`` when the value is the limit at
+            infinity, and the offending eigenvalue when the matrix is unstable.
+        reason: Why the result is uncertified or infinite; otherwise empty.
+        method: ``"hinf"``, ``"mu"`` or ``"sparse"``.
+        eigenproblems: The number of level-set eigenproblems solved.
+        evaluations: The number of resolvent norms computed.
+    """
+
+    value: float
+    upper: float
+    certified: bool
+    point: complex
+    reason: str = ""
+    method: str = "hinf"
+    eigenproblems: int = 0
+    evaluations: int = 0
+
+    def __repr__(self) -> str:
+        bracket = _bracket(self.value, self.upper, self.certified, self.reason)
+        return (
+            f"KreissResult({bracket}, point={self.point:.6g}, method={self.method!r}, "
+            f"eigenproblems={self.eigenproblems}, evaluations={self.evaluations})"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class GrowthResult:
+    """A bracket ``value <= M0 <= upper`` on the transient growth.
+
+    Attributes:
+        value: The norm of the response at ``time``; ``inf`` for an unstable matrix.
+        upper: An upper bound over all times, or ``inf`` where none was established.
+        certified: Whether ``upper <= value * (1 + rtol)`` was established.
+        time: When ``value`` is attained; a whole number of steps in discrete time.
+        reason: Why the result is uncertified or infinite; otherwise empty.
+        evaluations: The number of times at which the response was computed.
+    """
+
+    value: float
+    upper: float
+    certified: bool
+    time: float
+    reason: str = ""
+    evaluations: int = 0
+
+    def __repr__(self) -> str:
+        bracket = _bracket(self.value, self.upper, self.certified, self.reason)
+        return f"GrowthResult({bracket}, time={self.time:.6g}, evaluations={self.evaluations})"
+
+
+@dataclass(frozen=True, repr=False)
+class HinfResult:
+    """An H∞ norm.
+
+    Attributes:
+        value: The gain at ``frequency``; ``inf`` for an unstable system.
+        frequency: Where the gain peaks, in radians per unit time; it may be ``inf``.
+        reason: Why the value is infinite or in doubt; otherwise empty.
+        eigenproblems: The number of level-set eigenproblems solved.
+        evaluations: The number of gains computed.
+    """
+
+    value: float
+    frequency: float
+    reason: str = ""
+    eigenproblems: int = 0
+    evaluations: int = 0
+
+    def __repr__(self) -> str:
+        reason = f", reason={self.reason!r}" if self.reason else ""
+        return (
+            f"HinfResult(value={self.value:.10g}, frequency={self.frequency:.6g}{reason}, "
+            f"eigenproblems={self.eigenproblems}, evaluations={self.evaluations})"
+        )
