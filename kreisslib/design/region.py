@@ -1,0 +1,77 @@
+"""The region that holds the closed-loop poles."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix, as_positive, as_real
+from kreisslib.design.systems import Plant
+
+# The default region leaves room for poles ten times faster than the plant's own dynamics, and
+# spans five decades, as the paper's does.
+HEADROOM = 10.0
+SPAN = 1e-5
+# A pole whose real part is below this fraction of the plant's rate counts as on the axis.
+ON_AXIS = 1e-12
+
+
+def balanced(A: Matrix) -> tuple[Matrix, Matrix]:
+    """Return ``diag(d)⁻¹ A diag(d)``, with rows and columns of like norms, and ``d``."""
+    from scipy.linalg.lapack import dgebal
+
+    result, _, _, scaling, _ = dgebal(A, scale=1, permute=0)
+    return result, scaling
+
+
+def natural_rate(A: Matrix) -> float:
+    """Return a rate typical of the fastest dynamics of ``A``, whatever the states' units."""
+    return float(np.linalg.norm(balanced(A)[0], 2)) or 1.0
+
+
+@dataclass(frozen=True)
+class Region:
+    """The poles ``λ`` with ``Re λ <= -decay`` and ``|λ| <= radius``.
+
+    Raises:
+        ValueError: Unless ``0 <= decay < radius < inf``.
+    """
+
+    decay: float
+    radius: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "decay", as_real(self.decay, "decay"))
+        object.__setattr__(self, "radius", as_positive(self.radius, "radius"))
+        if not 0 <= self.decay < self.radius:
+            raise ValueError(
+                f"decay must lie in [0, radius), got decay {self.decay:g} and radius "
+                f"{self.radius:g}"
+            )
+
+    @classmethod
+    def for_plant(cls, plant: Any, decay: float | None = None, radius: float | None = None) -> Self:
+        """Return a region that fits the plant's own time scale, keeping any limit given.
+
+        The radius is ten times the norm of the balanced ``A``, or ten times ``decay`` if that is
+        more. The decay is ``1e-5 * radius``, or half that of the slowest stable pole if that is
+        less, since feedback may be unable to move that pole.
+        """
+        A = Plant.from_system(plant).A
+        rate = natural_rate(A)
+        if radius is None:
+            radius = HEADROOM * max(rate, 0.0 if decay is None else as_real(decay, "decay"))
+        if decay is None:
+            decays = -np.linalg.eigvals(A).real
+            slowest = decays[decays > ON_AXIS * rate].min(initial=np.inf)
+            decay = min(SPAN * as_positive(radius, "radius"), slowest / 2)
+        return cls(decay, radius)
+
+    def excess(self, poles: Any) -> float:
+        """Return how far the worst pole lies beyond a limit; negative if all lie inside."""
+        poles = np.asarray(poles)
+        return float(max(poles.real.max() + self.decay, np.abs(poles).max() - self.radius))
+
+    def contains(self, poles: Any) -> bool:
+        """Tell whether every pole lies in the region."""
+        return self.excess(poles) <= 0

@@ -1,0 +1,109 @@
+"""What a synthesis reports, while it runs and when it ends."""
+
+from dataclasses import dataclass, field
+
+from kreisslib.analysis.results import GrowthResult, KreissResult
+from kreisslib.design.region import Region
+from kreisslib.design.systems import Controller
+
+
+class DesignError(ValueError):
+    """No controller meets the request. The message names the cause, or how close the best came."""
+
+
+@dataclass(frozen=True)
+class Round:
+    """One pass through steps 2 to 5 of the scenario algorithm.
+
+    Attributes:
+        scenarios: The set designed for: values of δ for the Kreiss objective, times for
+            ``peak_growth``, and empty for the other objectives.
+        designed: ``h_*``, the value of ``controller`` over ``scenarios``.
+        worst: ``h^*``, the largest value found over all scenarios.
+        worst_scenario: Where ``worst`` was found; ``nan`` for objectives without scenarios.
+        added: The scenarios that join the set after this round; empty in the last.
+        controller: The controller of this round.
+    """
+
+    scenarios: tuple[float, ...]
+    designed: float
+    worst: float
+    worst_scenario: float
+    added: tuple[float, ...]
+    controller: Controller
+
+
+@dataclass(frozen=True)
+class Start:
+    """The outcome of one start.
+
+    Attributes:
+        index: The start's number, which with the seed fixes its random point.
+        value: The objective of ``controller``; ``inf`` if the start found no feasible one.
+        seconds: The processor time of the whole start, warm-up included.
+        evaluations: The number of values and gradients computed.
+        status: ``"converged"``, ``"budget"`` (still improving when its iterations ran out),
+            ``"infeasible"``, ``"time limit"`` or ``"interrupted"``.
+        controller: The best feasible controller of this start, or None.
+        history: Its rounds.
+    """
+
+    index: int
+    value: float
+    seconds: float
+    evaluations: int
+    status: str
+    controller: Controller | None
+    history: tuple[Round, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What the callback receives, several times a start.
+
+    Attributes:
+        start: The index of the running start.
+        finished: How many starts have ended.
+        total: How many starts were asked for.
+        stage: ``"stabilize"``, ``"optimize"``, or ``"done"`` once as each start ends.
+        value: The best feasible objective of this start so far, or ``inf``.
+        best: The same over all starts.
+        seconds: The wall time since the call began.
+    """
+
+    start: int
+    finished: int
+    total: int
+    stage: str
+    value: float
+    best: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Design:
+    """The best controller over all starts, with its certificates.
+
+    Attributes:
+        controller: The controller, for ``u = +K y``.
+        objective: The name of what was minimised.
+        objective_value: Its value for ``controller``.
+        kreiss: The bracket on the Kreiss constant of the plant's states.
+        growth: The bracket on their transient growth.
+        region: The region that holds every closed-loop pole.
+        stopped: ``"time limit"`` or ``"interrupted"`` if the search was cut short, else empty.
+        parameters: The controller's parameters in its structure.
+        history: The rounds of the winning start.
+        starts: The outcome of every start that ran.
+    """
+
+    controller: Controller
+    objective: str
+    objective_value: float
+    kreiss: KreissResult
+    growth: GrowthResult
+    region: Region
+    stopped: str
+    parameters: tuple[float, ...] = field(repr=False)
+    history: tuple[Round, ...] = field(repr=False)
+    starts: tuple[Start, ...] = field(repr=False)

@@ -1,0 +1,225 @@
+"""Plants, controllers, and the loop that they close with ``u = +K y``."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix, as_matrix, as_square, as_triple
+
+# With I - D D_K this close to singular, half the digits of the closed loop are lost.
+ILL_POSED = 1e-8
+
+
+def _store(system: object, **matrices: Matrix) -> None:
+    """Give a frozen system its matrices, real and read-only."""
+    for name, matrix in matrices.items():
+        if np.iscomplexobj(matrix):
+            raise ValueError(
+                f"{name} is complex, but design needs real matrices: write each matrix M as "
+                "[[Re M, -Im M], [Im M, Re M]], which keeps the Kreiss constant and the growth"
+            )
+        matrix.flags.writeable = False
+        object.__setattr__(system, name, matrix)
+
+
+def _shaped(value: Any, name: str, rows: int, columns: int) -> Matrix:
+    """Return ``value`` with the given shape, which a vector or an empty list may lack."""
+    matrix = as_matrix(value, name)
+    if matrix.size == rows * columns and (
+        matrix.size == 0 or (matrix.ndim == 1 and 1 in (rows, columns))
+    ):
+        return matrix.reshape(rows, columns)
+    if matrix.shape != (rows, columns):
+        raise ValueError(f"{name} must have shape {(rows, columns)}, but has {matrix.shape}")
+    return matrix
+
+
+def _state_space(system: Any, role: str) -> tuple[Any, Any, Any, Any]:
+    """Return the matrices of a continuous-time model of python-control or SciPy."""
+    if not all(hasattr(system, name) for name in "ABCD"):
+        raise ValueError(
+            f"the {role} must be a {role.title()} or a state-space model with matrices A, B, C "
+            f"and D, got {type(system).__name__}"
+        )
+    if getattr(system, "dt", None):
+        raise ValueError(
+            f"the {role} is in discrete time (dt={system.dt}), but design is for continuous time"
+        )
+    return system.A, system.B, system.C, system.D
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class _System:
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+
+    @property
+    def inputs(self) -> int:
+        """The number of inputs."""
+        return int(self.D.shape[1])
+
+    @property
+    def outputs(self) -> int:
+        """The number of outputs."""
+        return int(self.D.shape[0])
+
+    @property
+    def order(self) -> int:
+        """The number of states."""
+        return len(self.A)
+
+    def to_control(self) -> Any:
+        """Return the same system as a ``control.StateSpace``, with no change of sign.
+
+        Close the loop there with ``control.feedback(plant, controller, sign=+1)``.
+
+        Raises:
+            ImportError: If python-control is not installed.
+        """
+        try:
+            import control
+        except ImportError as error:
+            raise ImportError("to_control needs python-control: pip install control") from error
+        return control.ss(self.A.copy(), self.B.copy(), self.C.copy(), self.D.copy(), dt=0)
+
+    def __repr__(self) -> str:
+        sizes = f"order={self.order}, inputs={self.inputs}, outputs={self.outputs}"
+        return f"{type(self).__name__}({sizes})"
+
+
+class Plant(_System):
+    """A real continuous-time plant ``x' = A x + B u``, ``y = C x + D u``.
+
+    Growth is measured in the Euclidean norm of ``x``, so the state coordinates matter.
+    A vector ``B`` is one input and a vector ``C`` one output; ``D`` defaults to zero.
+
+    Raises:
+        ValueError: If a matrix is malformed or complex, or the shapes do not fit.
+    """
+
+    def __init__(self, A: Any, B: Any, C: Any, D: Any = None) -> None:
+        A, B, C = as_triple(A, B, C)
+        shape = len(C), B.shape[1]
+        if D is None or (np.isscalar(D) and D == 0):
+            D = np.zeros(shape)
+        _store(self, A=A, B=B, C=C, D=_shaped(D, "D", *shape))
+
+    @classmethod
+    def from_system(cls, system: Any) -> Self:
+        """Return the plant of a continuous-time state-space model of python-control or SciPy."""
+        return system if isinstance(system, cls) else cls(*_state_space(system, "plant"))
+
+
+class Controller(_System):
+    """A controller ``z' = A z + B y``, ``u = C z + D y``: positive feedback, ``u = +K y``.
+
+    A static controller has empty ``A``, ``B`` and ``C``; see :meth:`static`.
+
+    Raises:
+        ValueError: If a matrix is malformed or complex, or the shapes do not fit.
+    """
+
+    def __init__(self, A: Any, B: Any, C: Any, D: Any) -> None:
+        A = as_matrix(A, "the controller's A")
+        A = as_square(A, "the controller's A") if A.size else np.zeros((0, 0))
+        D = np.atleast_2d(as_matrix(D, "the controller's D"))
+        if D.size == 0:
+            raise ValueError("the controller's D is empty; write zeros if it has no direct term")
+        B = _shaped(B, "the controller's B", len(A), D.shape[1])
+        C = _shaped(C, "the controller's C", len(D), len(A))
+        _store(self, A=A, B=B, C=C, D=D)
+
+    @classmethod
+    def static(cls, gain: Any) -> Self:
+        """Return the controller ``u = gain @ y``."""
+        return cls([], [], [], gain)
+
+    @classmethod
+    def from_matrix(cls, K: Matrix, order: int) -> Self:
+        """Return the controller of the given order whose :attr:`matrix` is ``K``."""
+        return cls(K[:order, :order], K[:order, order:], K[order:, :order], K[order:, order:])
+
+    @classmethod
+    def from_system(cls, system: Any) -> Self:
+        """Return the controller of a model of python-control or SciPy, read as ``u = +K y``."""
+        return system if isinstance(system, cls) else cls(*_state_space(system, "controller"))
+
+    @property
+    def matrix(self) -> Matrix:
+        """The block matrix ``[[A, B], [C, D]]``."""
+        return np.block([[self.A, self.B], [self.C, self.D]])
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedLoop:
+    """The loop ``x' = A x``, with the plant's states first.
+
+    Attributes:
+        A: The closed-loop state matrix.
+        J: ``[I; 0]``, which picks out the plant's states: they evolve by ``Jᵀ exp(A t) J``.
+        K: ``[[A_K, B_K], [C_K, D_K]]`` with the plant's ``D`` absorbed; ``A`` is affine in it.
+    """
+
+    A: Matrix
+    J: Matrix
+    K: Matrix
+
+
+class Interconnection:
+    """A plant augmented so that controllers of one order act as static gains (section 4)."""
+
+    def __init__(self, plant: Plant, order: int) -> None:
+        n, m, p = plant.order, plant.inputs, plant.outputs
+        self.order = order
+        self.J = np.eye(n + order, n)
+        self.A = self.J @ plant.A @ self.J.T
+        self.B = np.block([[np.zeros((n, order)), plant.B], [np.eye(order, order + m)]])
+        self.C = np.block([[np.zeros((order, n)), np.eye(order)], [plant.C, np.zeros((p, order))]])
+        self.D = np.pad(plant.D, ((order, 0), (order, 0))) if plant.D.any() else None
+
+    def close(self, K: Matrix) -> ClosedLoop | None:
+        """Close the loop with the controller matrix ``K``; None if it is ill-posed."""
+        if self.D is not None:
+            difference = np.eye(len(K)) - K @ self.D
+            # Eigenvalues, unlike singular values, do not depend on the units of u and y.
+            if np.abs(np.linalg.eigvals(difference)).min() < ILL_POSED:
+                return None
+            K = np.linalg.solve(difference, K)
+        return ClosedLoop(self.A + self.B @ K @ self.C, self.J, K)
+
+    def through_state(self, gradient: Matrix) -> Matrix:
+        """Turn a gradient in ``loop.A`` into one in ``loop.K``."""
+        return self.B.T @ gradient @ self.C.T
+
+    def through_feedthrough(self, loop: ClosedLoop, gradient: Matrix) -> Matrix:
+        """Turn a gradient in ``loop.K`` into one in the controller's own matrix."""
+        if self.D is None:
+            return gradient
+        gradient = gradient + (loop.K @ self.D).T @ gradient
+        return gradient + gradient @ (self.D @ loop.K).T
+
+    def noise_to_control(self, loop: ClosedLoop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+        """Realise ``K (I - G K)⁻¹``, the map from noise added to ``y`` to the control ``u``."""
+        k = self.order
+        return loop.A, self.B @ loop.K[:, k:], loop.K[k:] @ self.C, loop.K[k:, k:]
+
+
+def closed_loop(plant: Any, controller: Any) -> ClosedLoop:
+    """Close the loop ``u = +K y``.
+
+    Raises:
+        ValueError: If the sizes do not fit, or ``I - D_K D`` is singular.
+    """
+    plant, controller = Plant.from_system(plant), Controller.from_system(controller)
+    if controller.D.shape != plant.D.T.shape:
+        raise ValueError(
+            f"the controller maps {controller.inputs} measurements to {controller.outputs} "
+            f"controls, but the plant has {plant.outputs} outputs and {plant.inputs} inputs"
+        )
+    loop = Interconnection(plant, controller.order).close(controller.matrix)
+    if loop is None:
+        raise ValueError("the loop is ill-posed: I - D_K D is singular")
+    return loop
