@@ -1,0 +1,166 @@
+"""The energy of a free response: the H₂ norm, and its worst case over a cube of initial states."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from kreisslib.analysis.checks import Matrix, as_triple
+
+#: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.
+ENUMERATION_LIMIT = 26
+#: Vertices evaluated at once, which holds the work array to 8 MB.
+BLOCK_VERTICES = 2**20
+#: Past the limit, the power steps on the semidefinite relaxation, and the vertices drawn from it.
+RELAXATION_STEPS = 200
+ROUNDINGS = 64
+#: A bracket this narrow counts as closed; it is the default ``rtol`` of the other routines.
+BRACKET_RTOL = 1e-6
+#: A change of sign must gain this fraction, so that rounding cannot make the search cycle.
+GAIN_RTOL = 1e-12
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EnergyResult:
+    """A bracket ``value <= worst-case energy <= upper``.
+
+    Attributes:
+        value: The L₂ norm of the response from ``vertex``; ``inf`` for an unstable matrix.
+        upper: An upper bound. It equals ``value`` when every vertex was tried.
+        certified: Whether ``upper <= value * (1 + 1e-6)`` was established.
+        vertex: The vector of signs that attains ``value``.
+        reason: Why the result is uncertified or infinite; otherwise empty.
+    """
+
+    value: float
+    upper: float
+    certified: bool
+    vertex: Matrix
+    reason: str = ""
+
+    def __repr__(self) -> str:
+        reason = f", reason={self.reason!r}" if self.reason else ""
+        return (
+            f"EnergyResult(value={self.value:.10g}, upper={self.upper:.10g}, "
+            f"certified={self.certified}{reason})"
+        )
+
+
+def h2_norm(A: Any, B: Any = None, C: Any = None) -> float:
+    """Return the H₂ norm of ``C (sI - A)⁻¹ B``, or ``inf`` unless ``A`` is stable.
+
+    The matrices may be real or complex; ``B`` and ``C`` default to the identity.
+
+    Raises:
+        ValueError: If a matrix is malformed or the shapes do not fit.
+    """
+    form, scale = _energy_form(*as_triple(A, B, C))
+    return np.inf if form is None else scale * float(np.sqrt(max(np.trace(form), 0.0)))
+
+
+def worst_case_energy(A: Any, B: Any = None, C: Any = None) -> EnergyResult:
+    """Return the largest L₂ norm of ``C exp(At) B v`` over real ``v`` with ``max |vᵢ| <= 1``.
+
+    The square of that norm is a convex quadratic form, so a vertex of the cube attains the maximum.
+    With up to 26 columns in ``B`` every vertex is tried. The problem is NP-hard, so beyond that a
+    local search gives ``value``, and the dual of the semidefinite relaxation gives ``upper``.
+
+    Raises:
+        ValueError: If a matrix is malformed or the shapes do not fit.
+    """
+    A, B, C = as_triple(A, B, C)
+    form, scale = _energy_form(A, B, C)
+    if form is None:
+        return EnergyResult(np.inf, np.inf, False, np.ones(B.shape[1]), "A is not stable")
+    if len(form) <= ENUMERATION_LIMIT:
+        vertex, bound = _best_vertex(form), 0.0
+    else:
+        vertex, bound = _relax_and_round(form)
+    value = scale * float(np.sqrt(max(vertex @ form @ vertex, 0.0)))
+    upper = max(value, scale * float(np.sqrt(bound)))
+    certified = upper <= value * (1 + BRACKET_RTOL)
+    reason = "" if certified else f"the cube has 2^{len(form)} vertices, too many to try"
+    return EnergyResult(value, upper, certified, vertex * vertex[0], reason)
+
+
+def cube_vertices(dimension: int) -> Matrix:
+    """Return the vertices of ``[-1, 1]^dimension`` as rows; the first half start with +1."""
+    bits = np.arange(2**dimension)[:, None] >> np.arange(dimension)[::-1]
+    return 1.0 - 2.0 * (bits & 1)
+
+
+def _energy_form(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix | None, float]:
+    """Return a real Q and a scale such that the energy from real v is ``scale * sqrt(vᵀQv)``.
+
+    Q is None if ``A`` is not stable. The scale is kept apart so that squares cannot overflow.
+    """
+    A, (balance, _) = linalg.matrix_balance(A, permute=False, separate=True)
+    B, C = B / balance[:, None], C * balance
+    rate, gain_in, gain_out = (float(np.abs(M).max()) or 1.0 for M in (A, B, C))
+    # The complex Schur form serves real and complex data alike, and shows the poles.
+    T, U = linalg.schur(A / rate, output="complex")
+    if T.diagonal().real.max() >= 0:
+        return None, np.inf
+    B, C = U.conj().T @ B / gain_in, C @ U / gain_out
+    gramian, shrink, perturbed = linalg.lapack.ztrsyl(T, T, -C.conj().T @ C, trana="C")
+    # LAPACK perturbs a pole that rounding cannot tell from the imaginary axis.
+    if perturbed or not np.isfinite(gramian).all():
+        return None, np.inf
+    form = (B.conj().T @ gramian @ B).real
+    return (form + form.T) / 2, gain_in * gain_out / float(np.sqrt(rate * shrink))
+
+
+def _best_vertex(form: Matrix) -> Matrix:
+    """Try every vertex up to sign, as pairs of half vertices, so that the work is one product."""
+    split = (len(form) + 1) // 2
+    heads, tails = cube_vertices(split)[: 2 ** (split - 1)], cube_vertices(len(form) - split)
+    head_energy = np.sum(heads @ form[:split, :split] * heads, axis=1)
+    tail_energy = np.sum(tails @ form[split:, split:] * tails, axis=1)
+    coupling = 2 * form[:split, split:] @ tails.T
+    best, vertex = -np.inf, np.ones(len(form))
+    rows = BLOCK_VERTICES // len(tails)
+    for first in range(0, len(heads), rows):
+        block = slice(first, first + rows)
+        energy = heads[block] @ coupling + head_energy[block, None] + tail_energy
+        head, tail = np.unravel_index(energy.argmax(), energy.shape)
+        if energy[head, tail] > best:
+            best, vertex = energy[head, tail], np.concatenate([heads[first + head], tails[tail]])
+    return vertex
+
+
+def _relax_and_round(form: Matrix) -> tuple[Matrix, float]:
+    """Return a good vertex, and an upper bound on ``vᵀQv`` over all vertices.
+
+    The relaxation replaces each sign by a unit vector. For any diagonal D, every vertex obeys
+    ``vᵀQv <= trace D + m λmax(Q - D)``, so the bound holds however far the iteration got.
+    """
+    size = len(form)
+    rng = np.random.default_rng(0)
+    vectors = rng.standard_normal((size, int(np.sqrt(2 * size)) + 1))
+    # The diagonal adds a constant. Removing what we can while Q stays semidefinite speeds the
+    # iteration, and the ascent stays monotone.
+    reduced = form - linalg.eigvalsh(form)[0] * np.eye(size)
+    for _ in range(RELAXATION_STEPS):
+        pulled = reduced @ vectors
+        lengths = np.linalg.norm(pulled, axis=1, keepdims=True)
+        np.divide(pulled, lengths, out=vectors, where=lengths > 0)
+    draws = np.where(vectors @ rng.standard_normal((vectors.shape[1], ROUNDINGS)) < 0, -1.0, 1.0)
+    vertex = max((_flip_signs(form, draw) for draw in draws.T), key=lambda v: v @ form @ v)
+    diagonals = np.sum(form @ vectors * vectors, axis=1), form @ vertex * vertex
+    bound = min(d.sum() + size * linalg.eigvalsh(form - np.diag(d))[-1] for d in diagonals)
+    return vertex, max(float(bound), 0.0)
+
+
+def _flip_signs(form: Matrix, start: Matrix) -> Matrix:
+    """Change the most rewarding sign, one at a time, until none raises ``vᵀQv``."""
+    vertex = start.copy()
+    pull = form @ vertex
+    for _ in range(len(form)):
+        gains = form.diagonal() - vertex * pull
+        index = gains.argmax()
+        if gains[index] <= GAIN_RTOL * abs(vertex @ pull):
+            break
+        vertex[index] *= -1
+        pull += 2 * vertex[index] * form[index]
+    return vertex

@@ -1,0 +1,74 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy import integrate, linalg
+
+from kreisslib import h2_norm, worst_case_energy
+from kreisslib.analysis import energy
+
+
+def stable(rng, n, imaginary=0):
+    A = rng.standard_normal((n, n)) + imaginary * rng.standard_normal((n, n))
+    return A - (linalg.eigvals(A).real.max() + 0.5) * np.eye(n)
+
+
+def energy_by_quadrature(A, B, C):
+    def integrand(t):
+        response = C @ linalg.expm(A * t) @ B
+        return (response.conj().T @ response).real
+
+    return integrate.quad_vec(integrand, 0, 60, epsrel=1e-11)[0]
+
+
+@pytest.mark.parametrize(("in_A", "in_B_and_C"), [(0, 0), (1j, 1j), (0, 1j)])
+def test_both_norms_agree_with_quadrature(in_A, in_B_and_C):
+    rng = np.random.default_rng(1)
+    A = stable(rng, 4, in_A)
+    B, C = (rng.standard_normal(s) + in_B_and_C * rng.standard_normal(s) for s in [(4, 5), (2, 4)])
+    form = energy_by_quadrature(A, B, C)
+    worst = max(v @ form @ v for v in map(np.array, itertools.product([-1, 1], repeat=5)))
+    result = worst_case_energy(A, B, C)
+    assert h2_norm(A, B, C) ** 2 == pytest.approx(np.trace(form), rel=1e-9)
+    assert result.value**2 == pytest.approx(worst, rel=1e-9)
+    assert result.vertex @ form @ result.vertex == pytest.approx(worst, rel=1e-9)
+    assert result.certified and result.upper == result.value
+
+
+@pytest.mark.parametrize("rate", [1e-200, 1e-9, 1, 1e200])
+def test_first_order_lag_at_any_scale(rate):
+    assert h2_norm(-rate, rate, 1) == pytest.approx(np.sqrt(rate / 2), rel=1e-12)
+    assert worst_case_energy(-rate).value == pytest.approx(np.sqrt(0.5 / rate), rel=1e-12)
+
+
+@pytest.mark.parametrize("A", [[[1.0]], [[0.0]], [[0, 1], [-1, 0]]])
+def test_a_matrix_that_is_not_stable_gives_infinity(A):
+    result = worst_case_energy(A)
+    assert h2_norm(A) == result.value == np.inf
+    assert "not stable" in result.reason
+
+
+def test_the_relaxation_brackets_what_enumeration_finds(monkeypatch):
+    A = stable(np.random.default_rng(2), 23)
+    exact = worst_case_energy(A)
+    monkeypatch.setattr(energy, "ENUMERATION_LIMIT", 0)
+    relaxed = worst_case_energy(A)
+    assert relaxed.value == pytest.approx(exact.value, rel=1e-12)
+    # Nesterov's theorem bounds the gap of the relaxation by π/2 in the square.
+    assert exact.value <= relaxed.upper <= exact.value * np.sqrt(np.pi / 2)
+
+
+def test_many_states_give_an_honest_bracket():
+    result = worst_case_energy(stable(np.random.default_rng(3), 120))
+    assert result.value < result.upper < 1.26 * result.value
+    assert not result.certified and "2^120" in result.reason
+
+
+def test_many_states_are_certified_where_the_relaxation_is_tight():
+    result = worst_case_energy(-np.eye(50))
+    assert result.certified and result.value == pytest.approx(5)
+
+
+def test_shapes_that_do_not_fit_are_named():
+    with pytest.raises(ValueError, match="B must have 2 rows"):
+        h2_norm(-np.eye(2), np.ones((3, 1)), np.ones((1, 2)))
