@@ -1,0 +1,1 @@
+"""The scripts that the Snakefile runs, their configuration, and the paper's printed data."""

@@ -1,0 +1,1 @@
+"""What several scripts share: file formats, labels and the nonlinear model."""

@@ -1,0 +1,1 @@
+"""Scripts that compute. Each writes CSV or JSON, and draws nothing."""

@@ -1,0 +1,83 @@
+"""The evidence for those errata that the other tables do not already hold; see docs/errata.md."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg
+
+from experiments.common.csvfile import write_quantities
+from experiments.common.problem import Problem
+from experiments.paper import systems
+from experiments.paper.controllers import PRINTED, as_controller
+from kreisslib import kreiss_constant, resolvent_norm, spectral_abscissa, transient_growth
+from kreisslib.analysis.checks import Matrix
+from kreisslib.analysis.sdp import literal_optimum
+from kreisslib.design import closed_loop
+from kreisslib.gallery import grcar
+
+HARMONICS = 6
+DAMPING = 0.1
+
+
+def missing_constraint() -> dict[str, float]:
+    """Solve Theorem 3's program at ω = 0 as printed, and with X ⪰ 0."""
+    matrices = {"grcar10": grcar(10), "two_state": systems.NONLINEAR_A}
+    return {
+        f"sdp_{form}_{name}": literal_optimum(A, positive=positive)
+        for name, A in matrices.items()
+        for form, positive in {"printed": False, "corrected": True}.items()
+    }
+
+
+def focusing_loop() -> Matrix:
+    """Return a loop whose one plant state follows ``exp(-DAMPING t) (1 + 2 Σ (-1)ᵏ cos kt)``.
+
+    The harmonics k = 1 ... HARMONICS nearly cancel until they all line up at t = π.
+    """
+    harmonics = range(1, HARMONICS + 1)
+    A = linalg.block_diag(0.0, *(k * systems.ROTATION for k in harmonics))
+    b = np.array([1.0, *[1.0, 0.0] * HARMONICS])
+    c = np.array([1.0, *(entry for k in harmonics for entry in (2.0 * (-1) ** k, 0.0))])
+    # An even number of harmonics gives cᵀb = 1, so in this basis b and c both become J.
+    basis = np.column_stack([b, linalg.null_space(c[None])])
+    return linalg.solve(basis, A @ basis) - DAMPING * np.eye(len(A))
+
+
+def growth_factor() -> dict[str, float]:
+    """Bound 𝓜₀ / 𝒦 from below for a loop with one plant state, where the lemma allows e."""
+    A = focusing_loop()
+    J = np.eye(len(A), 1)
+    growth, kreiss = transient_growth(A, J, J.T).value, kreiss_constant(A, J, J.T).upper
+    return {
+        "lemma_states": len(A),
+        "lemma_growth": growth,
+        "lemma_kreiss_upper": kreiss,
+        "lemma_ratio": growth / kreiss,
+    }
+
+
+def misplaced_inverse() -> dict[str, float]:
+    """Evaluate the LFT formula, as printed and corrected, at the worst δ of Grcar 10."""
+    A, identity = grcar(10), np.eye(10)
+    M = A / kreiss_constant(A).point.real - identity
+    return {
+        "lft_printed_at_100": linalg.norm(100j * identity - linalg.inv(M), 2),
+        "lft_corrected_at_100": linalg.norm(linalg.inv(100j * identity - M), 2),
+        "lft_corrected_at_0": linalg.norm(linalg.inv(M), 2),
+    }
+
+
+def main(problem: Path, quantities: Path) -> None:
+    """Compute each piece of evidence."""
+    loop = closed_loop(Problem.read(problem).plant, as_controller(PRINTED["kreiss"])).A
+    deltas = np.linspace(-1, 1, 201)[1:]
+    scenarios = [(1 - delta) / (1 + delta) * loop - np.eye(len(loop)) for delta in deltas]
+    rest = {
+        "nonzero_entries": max(np.count_nonzero(K) for K in PRINTED.values()),
+        "worst_scenario_abscissa": max(map(spectral_abscissa, scenarios)),
+        "scalar_kreiss": kreiss_constant([[-1.0]]).value,
+        "scalar_ratio_at_1000": 1000 * resolvent_norm([[-1.0]], [1000.0])[0],
+    }
+    write_quantities(
+        quantities, missing_constraint() | growth_factor() | misplaced_inverse() | rest
+    )

@@ -1,0 +1,1 @@
+"""What the Snakefile needs to describe its jobs. Nothing here computes a result."""

@@ -1,0 +1,33 @@
+"""The outputs of figure and table rules, marked for Snakemake's report."""
+
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import report
+
+from experiments.report.captions import CAPTIONS
+
+CAPTION = str(Path(__file__).resolve().parents[1] / "report" / "caption.rst")
+
+
+def shown(path: str, kind: str, name: str | None = None) -> Any:
+    """Mark ``path`` for the report as one of the ``kind``, or as that of the ``table`` wildcard."""
+
+    def category(wildcards: Any) -> str:
+        # The report sorts its categories by name.
+        if study := wildcards.get("study"):
+            return f"4 Plant {Path(study).name}"
+        if wildcards.get("table") == "scorecard":
+            return "1 Scorecard"
+        return {"figures": "2 Figures", "tables": "3 Tables"}[kind]
+
+    def labels(wildcards: Any) -> dict[str, str]:
+        return {"result": CAPTIONS[kind][name or wildcards.table][0]}
+
+    return report(path, caption=CAPTION, category=category, labels=labels)
+
+
+def figure(name: str, folder: str = "") -> dict[str, Any]:
+    """Return the outputs of the rule that draws the named figure."""
+    stem = f"figures/{folder}{name}"
+    return {"pdf": f"{stem}.pdf", "png": shown(f"{stem}.png", "figures", name)}

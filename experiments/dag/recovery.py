@@ -1,0 +1,46 @@
+"""Clearing what a killed run leaves behind, so that the same command resumes it."""
+
+import os
+import shutil
+import socket
+import sys
+from pathlib import Path
+
+
+def clear_after_killed_run(directory: Path) -> None:
+    """Remove Snakemake's locks and unfinished temporary files if no run is alive in ``directory``.
+
+    Snakemake's locks are plain files, which outlive a killed process. Every run therefore also
+    holds a lock of the operating system, which dies with it. Not every network file system
+    shares such locks, so leftovers from another host stay for ``snakemake --unlock``.
+    """
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    state = directory / ".snakemake"
+    try:
+        state.mkdir(exist_ok=True)
+        # Never closed: the lock must last as long as this process.
+        descriptor = os.open(state / "alive", os.O_RDWR | os.O_CREAT, 0o666)
+    except OSError:
+        return  # Snakemake reports a directory that cannot be written.
+    host = socket.gethostname().encode()
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        fcntl.flock(descriptor, fcntl.LOCK_SH)
+        return
+    except OSError:
+        return  # This file system has no locks.
+    locks = list(state.glob("locks/*.lock"))
+    if not locks:
+        os.ftruncate(descriptor, 0)
+        os.write(descriptor, host)
+    elif os.read(descriptor, 1024) == host:
+        for lock in locks:
+            lock.unlink()
+        for folder in ("results", "figures"):
+            for leftover in list((directory / folder).rglob(".writing-*")):
+                shutil.rmtree(leftover, ignore_errors=True)
+    fcntl.flock(descriptor, fcntl.LOCK_SH)

@@ -1,0 +1,152 @@
+"""A study is one plant with the designs to compare on it: the paper's plant, or a user's.
+
+All studies run through the same rules. The wildcard ``study`` is the folder of the results: empty
+for the paper's plant, and ``plants/NAME/`` for a user's.
+"""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from experiments.common.labels import OBJECTIVES, PAPER_OBJECTIVES
+from experiments.dag.fingerprint import digest
+from experiments.settings import Settings, UserPlant
+
+STUDY_PATTERN = r"(plants/[\w-]+/)?"
+# The Youla design is a large convex program, so beyond this size a user must ask for it.
+YOULA_STATES = 10
+# Keeps paths well below the limits of file systems.
+FOLDER_LENGTH = 48
+
+
+@dataclass(frozen=True)
+class Study:
+    """What to run for one plant. ``source`` holds the settings of ``compute.problem``."""
+
+    name: str
+    objectives: tuple[str, ...]
+    youla: bool
+    starts: int
+    source: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def designs(self) -> tuple[str, ...]:
+        """The rows of the comparison table."""
+        return (*self.objectives, "youla") if self.youla else self.objectives
+
+    @property
+    def tradeoff(self) -> bool:
+        """Whether both ends of the trade-off curve are designed."""
+        return {"kreiss", "peak_growth"} <= set(self.objectives)
+
+    @property
+    def figures(self) -> list[str]:
+        """The figures that this study's designs allow."""
+        allowed = {
+            "scenarios": "kreiss" in self.objectives,
+            "pole_region": True,
+            "growth_kreiss": "kreiss" in self.objectives,
+            "growth_others": bool(set(PAPER_OBJECTIVES[1:]) & set(self.objectives)),
+            "growth_all": True,
+            "tradeoff": self.tradeoff,
+            "starts": True,
+        }
+        return [name for name, wanted in allowed.items() if wanted]
+
+    @property
+    def tables(self) -> list[str]:
+        """The tables that this study's designs allow."""
+        return ["comparison_table", *(["tradeoff"] if self.tradeoff else [])]
+
+
+def folder_name(name: str) -> str:
+    """Return a name made of letters, digits, ``_`` and ``-``, which is safe in any path."""
+    short = re.sub(r"[^\w-]+", "_", name).strip("_-").encode()[:FOLDER_LENGTH]
+    return short.decode(errors="ignore") or "plant"
+
+
+def find_file(name: str, folders: list[Path]) -> str:
+    """Return the absolute path of a user's file, from the first of ``folders`` that has it."""
+    candidates = dict.fromkeys((folder / Path(name).expanduser()).resolve() for folder in folders)
+    for path in candidates:
+        if path.is_file():
+            return str(path)
+    raise ValueError(f"There is no file {name!r}; looked for {', '.join(map(str, candidates))}")
+
+
+def _user_study(entry: UserPlant, file: str, starts: int) -> Study:
+    """Read the plant now, so that a bad file or region stops the run before its first job."""
+    from kreisslib import load_plant, spectral_abscissa
+    from kreisslib.design import Region
+    from kreisslib.design.assessment import MAX_VERTEX_STATES
+
+    plant = load_plant(file)
+    try:
+        region = Region.for_plant(plant, entry.decay, entry.radius)
+    except ValueError as error:
+        raise ValueError(f"{entry.file}: {error}") from None
+    stable = spectral_abscissa(plant.A) < 0
+    affordable = [o for o in OBJECTIVES if o != "worst_energy" or plant.order <= MAX_VERTEX_STATES]
+    return Study(
+        name=entry.name or Path(entry.file).stem,
+        objectives=tuple(o for o in OBJECTIVES if o in (entry.objectives or affordable)),
+        youla=stable and plant.order <= YOULA_STATES if entry.youla is None else entry.youla,
+        starts=entry.starts or starts,
+        source={
+            "file": file,
+            "sha256": digest(file),
+            "order": entry.order,
+            # Rounded, so that a cluster node with another BLAS describes the same job.
+            "decay": float(f"{region.decay:.6g}") if entry.decay is None else entry.decay,
+            "radius": float(f"{region.radius:.6g}") if entry.radius is None else entry.radius,
+        },
+    )
+
+
+class Studies(dict[str, Study]):
+    """The studies by their folder. Most methods are functions of a job's wildcards.
+
+    Raises:
+        ValueError: If a plant's file is missing or unreadable, or two plants share a folder.
+    """
+
+    def __init__(self, settings: Settings, locate: Callable[[str], str]) -> None:
+        self[""] = Study("", OBJECTIVES, youla=True, starts=settings.design.starts)
+        for entry in settings.plants:
+            study = _user_study(entry, locate(entry.file), settings.design.starts)
+            folder = f"plants/{folder_name(study.name)}/"
+            # Some file systems ignore letter case.
+            if folder.casefold() in map(str.casefold, self):
+                raise ValueError(f"Two plants would share results/{folder}; give each a name")
+            self[folder] = study
+
+    def outputs(self, kind: str, paper: Iterable[str]) -> list[str]:
+        """Return the ``paper``'s tables or figures, then each user plant's with its folder."""
+        users = [(folder, study) for folder, study in self.items() if folder]
+        return [*paper, *(folder + name for folder, s in users for name in getattr(s, kind))]
+
+    def name(self, wildcards: Any) -> str:
+        """Return the name of a user's plant; empty for the paper's."""
+        return self[wildcards.study].name
+
+    def starts(self, wildcards: Any, *designs: str) -> list[str]:
+        """Return the records of the starts of the given designs, or of all. Youla needs one."""
+        study = self[wildcards.study]
+        return [
+            f"results/{wildcards.study}starts/{design}_{start}.json"
+            for design in designs or study.designs
+            for start in range(1 if design == "youla" else study.starts)
+        ]
+
+    def each_design(self, pattern: str) -> Callable[[Any], list[str]]:
+        """Return an input function that gives a file for each design of the study."""
+        return lambda wildcards: [
+            f"results/{wildcards.study}{pattern.format(design)}"
+            for design in self[wildcards.study].designs
+        ]
+
+    def published(self, wildcards: Any) -> list[str]:
+        """Return the table of the printed controllers, which only the paper's plant has."""
+        return [] if wildcards.study else ["results/published_controllers.csv"]

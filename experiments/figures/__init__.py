@@ -1,0 +1,1 @@
+"""Scripts that draw. Each reads CSV, and computes nothing."""

@@ -1,0 +1,1 @@
+"""Scripts that present the results: tables, provenance and the report's front page."""
