@@ -2,23 +2,36 @@
 
 import json
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kreisslib.analysis.checks import as_matrix
 from kreisslib.io.atomic import atomic_write
+from kreisslib.io.contents import Variable
+from kreisslib.io.selection import listing, named, opened, read_array
 
 if TYPE_CHECKING:
     from kreisslib.design import Controller
 
 FORMAT = "kreisslib-controller"
+# Raised only when an older reader would misread the file; new keys alone do not raise it.
 FORMAT_VERSION = 1
 
 
 def save_controller(path: str | os.PathLike[str], controller: "Controller") -> None:
-    """Write ``controller`` to ``path``: a MATLAB file if it ends in ``.mat``, otherwise JSON."""
-    matrices = {name: np.asarray(getattr(controller, name), dtype=float) for name in "ABCD"}
+    """Write ``controller`` to ``path``: a MATLAB file if it ends in ``.mat``, otherwise JSON.
+
+    Every digit is kept, and a write that fails leaves an existing file whole.
+
+    Raises:
+        ValueError: If ``controller`` is not one, or ``path`` cannot be written.
+    """
+    if not all(hasattr(controller, name) for name in "ABCD"):
+        raise ValueError(f"controller must have A, B, C and D, got {type(controller).__name__}")
+    matrices = {name: as_matrix(getattr(controller, name), name) for name in "ABCD"}
+    if getattr(controller, "dt", None) or any(map(np.iscomplexobj, matrices.values())):
+        raise ValueError("controller must be real and continuous in time")
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "feedback": "u = +K y"}
     with atomic_write(path) as temporary:
         if temporary.suffix.lower() == ".mat":
@@ -31,17 +44,43 @@ def save_controller(path: str | os.PathLike[str], controller: "Controller") -> N
             temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
+def _require_supported(variables: list[Variable]) -> None:
+    version = named(variables, "format_version")
+    if version is not None and (read_array(version) > FORMAT_VERSION).any():
+        raise ValueError(
+            f"has format version {read_array(version).max():g}, and this kreisslib reads up to "
+            f"{FORMAT_VERSION}; upgrade kreisslib"
+        )
+    for name in ("E", "Ts", "dt"):
+        if (found := named(variables, name)) is not None and read_array(found).any():
+            raise ValueError(f"holds {name}, but a controller is continuous and has no descriptor")
+
+
 def load_controller(path: str | os.PathLike[str]) -> "Controller":
-    """Read a controller."""
+    """Return the controller in a file with ``A``, ``B``, ``C`` and ``D``, for u = +K y.
+
+    A static controller has empty ``A``, ``B`` and ``C``, or ``D`` alone. Any format of
+    :func:`load_matrix` that names its matrices will do.
+
+    Raises:
+        ValueError: If a matrix is missing or does not fit, or a newer format is announced.
+    """
     from kreisslib.design import Controller
 
-    if Path(path).suffix.lower() == ".mat":
-        from scipy.io import loadmat
-
-        fields = loadmat(path)
-    else:
-        fields = json.loads(Path(path).read_text(encoding="utf-8"))
-    A, B, C, D = (np.array(fields[name], dtype=float) for name in "ABCD")
-    if A.size == 0:
-        A, B, C = np.zeros((0, 0)), np.zeros((0, D.shape[1])), np.zeros((D.shape[0], 0))
-    return Controller(A, B, C, D)
+    with opened(path) as variables:
+        _require_supported(variables)
+        found = {name: named(variables, name) for name in "ABCD"}
+        arrays = {name: as_matrix(read_array(v), name) for name, v in found.items() if v}
+        if "D" in arrays and not any(arrays[name].size for name in arrays if name != "D"):
+            D = np.atleast_2d(arrays["D"])
+            return Controller(np.zeros((0, 0)), np.zeros((0, D.shape[1])), np.zeros((len(D), 0)), D)
+        if missing := [name for name in "ABCD" if name not in arrays]:
+            held = listing(variables) or "no numbers"
+            raise ValueError(f"the controller's {' and '.join(missing)} is missing; found {held}")
+        A, B, C, D = (arrays[name] for name in "ABCD")
+        # MATLAB's jsonencode writes a row or a column as a flat list.
+        A = np.atleast_2d(A)
+        B = B.reshape(len(A), -1) if B.ndim == 1 and len(A) in (1, len(B)) else B
+        C = C.reshape(-1, len(A)) if C.ndim == 1 and len(A) in (1, len(C)) else C
+        D = D[:, None] if D.ndim == 1 and len(C) > 1 else np.atleast_2d(D)
+        return Controller(A, B, C, D)

@@ -1,0 +1,75 @@
+"""NumPy's ``.npy`` and ``.npz`` files, and SciPy's sparse ``.npz``. Nothing is unpickled."""
+
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from typing import IO, Any
+
+from numpy.lib import format as npy
+
+from kreisslib.io.contents import (
+    MAX_BYTES,
+    Variable,
+    damage_reported,
+    require_dense_size,
+    require_sparse_size,
+)
+
+_KIND = "NumPy file"
+_PICKLED = (
+    "holds pickled Python objects, which are never loaded because they can run code; "
+    "save arrays of numbers with numpy.savez, or a sparse matrix with scipy.sparse.save_npz"
+)
+
+
+def _variable(name: str, rewind: Callable[[], IO[bytes]]) -> Variable:
+    """Describe one array from its header. ``rewind`` returns the stream at the array's start."""
+    with damage_reported(_KIND):
+        stream = rewind()
+        is_old = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(
+            stream
+        )
+    if dtype.hasobject:
+        return Variable.unreadable(name, _PICKLED)
+
+    def read() -> Any:
+        require_dense_size(shape)
+        if dtype.kind not in "biufc":
+            raise ValueError(f"holds {dtype.name} values, not numbers")
+        with damage_reported(_KIND):
+            return npy.read_array(rewind(), allow_pickle=False)
+
+    return Variable(name, shape, read)
+
+
+def read_npy(stream: IO[bytes]) -> list[Variable]:
+    """Return the one array of a ``.npy`` file."""
+
+    def rewind() -> IO[bytes]:
+        stream.seek(0)
+        return stream
+
+    return [_variable("", rewind)]
+
+
+def read_npz(archive: zipfile.ZipFile, stream: IO[bytes]) -> list[Variable]:
+    """Return the arrays of a ``.npz`` file, or the one sparse matrix that they make up."""
+    variables = {
+        member[:-4]: _variable(member[:-4], partial(archive.open, member))
+        for member in archive.namelist()
+        if member.endswith(".npy")
+    }
+    if not {"format", "shape", "data"} <= variables.keys():
+        return list(variables.values())
+
+    from scipy.sparse import load_npz
+
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise ValueError(f"unpacks to more than {MAX_BYTES:,} bytes")
+    for part in variables.values():
+        require_dense_size(part.shape or ())
+    require_sparse_size([int(length) for length in variables["shape"].read().flat])
+    with damage_reported(_KIND):
+        stream.seek(0)
+        return [Variable.of("", load_npz(stream))]

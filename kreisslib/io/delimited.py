@@ -1,0 +1,117 @@
+"""Dividing lines of text into cells: CSV in its dialects, and columns set off by spaces."""
+
+import csv
+import re
+
+from kreisslib.io.cells import UNIT, UNSIGNED, is_value
+from kreisslib.io.contents import Variable
+from kreisslib.io.table import Dialect, Row, read_table
+
+Line = tuple[int, str]
+
+_QUOTED = re.compile(r'"[^"]*"')
+_ANY_SEPARATOR = re.compile(r"[\s,;|&\"']+")
+_SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
+# Two numbers with only spaces between them, the second not an imaginary part.
+_SPACED_NUMBERS = re.compile(r"[0-9.ij)]\s+[-+(]?[0-9.][0-9.e+-]*(?![0-9.e+ij-])", re.I)
+_PAIR = re.compile(rf"\( *([-+]?{UNSIGNED}) *, *([-+]?{UNSIGNED}) *\)", re.I)
+_SIZE = r"(?:(?:[0-9.,]+(?:[edq][-+]?[0-9]+)?|inf|nan)(?: ?\*)?)?"
+_SPACED_SIGN = re.compile(rf"(?<=[0-9.fn]) *([-+]) +(?={_SIZE}{UNIT}\b)", re.I)
+_LEADING_SIGN = re.compile(rf"(?<=[0-9.fn]) +([-+])(?={_SIZE}{UNIT}\b)", re.I)
+_WORD = re.compile(r'"[^"]*"|\([^()]*\)(?!\S)|\S+')
+
+
+def join_complex(text: str, *, eagerly: bool) -> str:
+    """Close up ``1 + 2i``; and if ``eagerly``, also ``1 +2i``, which may be two numbers."""
+    text = _SPACED_SIGN.sub(r"\1", text)
+    return _LEADING_SIGN.sub(r"\1", text) if eagerly else text
+
+
+def join_pairs(text: str) -> str:
+    """Rewrite the complex numbers ``(1.0,2.0)`` of Fortran, C++ and Octave as ``1.0+2.0j``."""
+    return _PAIR.sub(lambda pair: f"{pair[1]}+{pair[2].removeprefix('+')}j", text)
+
+
+def _ends_in_number(text: str) -> bool:
+    words = [word for word in _ANY_SEPARATOR.split(text) if word]
+    return bool(words) and is_value(words[-1])
+
+
+def _separator(texts: list[str]) -> str:
+    """Return the separator of most lines of numbers; titles may hold any character."""
+    sample = [_QUOTED.sub("0", text).strip(" ") for text in texts[-200:] if _ends_in_number(text)]
+
+    def is_common(pattern: str | re.Pattern[str]) -> bool:
+        return 2 * sum(bool(re.search(pattern, text)) for text in sample) >= max(len(sample), 1)
+
+    if is_common(r"[0-9.], *\t"):
+        return ","
+    # A semicolon only at the end of a line closes a row, as in MATLAB.
+    for separator, pattern in (";", r";.|^[^\s,]*;"), ("\t", r"\S.*\t"), ("&", "&"), ("|", r"\|"):
+        if is_common(pattern):
+            return separator
+    return "," if is_common(",") and not is_common(_SPACED_NUMBERS) else " "
+
+
+def _clean(cell: str) -> str:
+    """Remove the quotes, and the marks with which spreadsheets keep a number as text."""
+    cell = cell.strip()
+    if cell[:1] in ("'", '"', "=", "$"):
+        match = re.fullmatch(r"""=?"(.*)"|'(.*?)'?|\$(.*)\$""", cell)
+        return match[match.lastindex or 0].strip() if match else cell
+    return cell
+
+
+def _split(lines: list[Line], separator: str, eagerly: bool = False) -> list[Row]:
+    if separator != ";":
+        lines = [(number, text.rstrip(" ").removesuffix(";")) for number, text in lines]
+    if separator == " ":
+        return [
+            Row(
+                f"line {number}", [*map(_clean, _WORD.findall(join_complex(text, eagerly=eagerly)))]
+            )
+            for number, text in lines
+        ]
+    reader = csv.reader(
+        (text + "\n" for _, text in lines), delimiter=separator, skipinitialspace=True, strict=False
+    )
+    rows, start = [], 0
+    try:
+        for cells in reader:
+            rows.append(Row(f"line {lines[start][0]}", [*map(_clean, cells)]))
+            start = reader.line_num
+    except csv.Error as error:
+        raise ValueError(f"line {lines[start][0]}: {error}") from error
+    return rows
+
+
+def _is_square(variables: list[Variable]) -> bool:
+    shape = variables[0].shape if len(variables) == 1 else None
+    return shape is not None and shape[0] == shape[1]
+
+
+def read_delimited(lines: list[Line], decimal: str | None, name: str = "") -> list[Variable]:
+    """Return the matrices in numbered lines of delimited text, finding the separator."""
+    lines = [(number, join_pairs(text)) for number, text in lines if text.strip()]
+    if lines and (hint := _SEPARATOR_HINT.fullmatch(lines[0][1])):
+        separator, lines = hint[1], lines[1:]
+    else:
+        separator = _separator([text for _, text in lines])
+    if separator == ";" and len(lines) == 1 and not name:
+        # One line cannot be a square table, so its semicolons end rows: "1 2; 3 4".
+        number, text = lines[0]
+        rows = read_delimited([(number, part) for part in text.split(";")], decimal)
+        if _is_square(rows):
+            return rows
+    rows_of_cells = _split(lines, separator)
+    variables = read_table(rows_of_cells, Dialect(decimal, separator), name)
+    if _is_square(variables) or len(variables) > 1:
+        return variables
+    # Tabs that align columns by eye give rows of unequal length; a spreadsheet's never do.
+    aligned = separator == "\t" and len({len(row.cells) for row in rows_of_cells}) > 1
+    if separator == " " or aligned:
+        for eagerly in (False, True):
+            other = read_table(_split(lines, " ", eagerly), Dialect(decimal), name)
+            if _is_square(other):
+                return other
+    return variables

@@ -1,0 +1,126 @@
+"""Recognising a file's format from its content, whatever its suffix, and opening it."""
+
+import io
+import json
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import IO
+
+from kreisslib.io.arrays import read_npy, read_npz
+from kreisslib.io.contents import MAX_BYTES, Variable, damage_reported
+from kreisslib.io.decoding import decode
+from kreisslib.io.json_file import read_json
+from kreisslib.io.market import is_market, read_market
+from kreisslib.io.matlab import is_version_4, read_matlab, read_matlab_hdf5
+from kreisslib.io.octave import is_octave, read_octave
+from kreisslib.io.spreadsheet import read_workbook
+from kreisslib.io.text import read_text
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
+_REFUSED = {
+    rb"\x80[\x02-\x05]": "is a Python pickle, which is never loaded because it can run code; "
+    "save the matrix with numpy.save",
+    rb"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as .xlsx or CSV",
+    rb"Octave-1-": "is in Octave's binary format; save it with save -v7 or save -text",
+    rb"\x89HDF": "is plain HDF5, which does not say whether rows or columns come first; "
+    "save the matrix as .npy or .mat",
+    rb"%PDF": "is a PDF; paste the matrix into a text file",
+    rb"\{\\rtf": "is rich text; save it as plain text",
+    rb"(?i:\s*<(\?xml|!doctype|html))": "is a web page or XML, not a matrix",
+    rb"version https://git-lfs": "is a Git LFS pointer; fetch the data with git lfs pull",
+    rb"(?s:.{257})ustar": "is a tar archive; unpack it and give the matrix file",
+}
+
+
+def _read_limited(stream: IO[bytes]) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**24):
+        if (size := size + len(chunk)) > MAX_BYTES:
+            raise ValueError(f"is too large: the limit is {MAX_BYTES:,} bytes")
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _head(stream: IO[bytes]) -> bytes:
+    head = stream.read(520)
+    stream.seek(0)
+    return head
+
+
+def _unpacked(stream: IO[bytes]) -> IO[bytes]:
+    """Return the content as a stream that can seek, decompressed if need be."""
+    if not stream.seekable():
+        stream = io.BytesIO(_read_limited(stream))
+    for signature, module in _COMPRESSORS.items():
+        if _head(stream).startswith(signature):
+            with damage_reported(f"{module} file"), import_module(module).open(stream) as packed:
+                return io.BytesIO(_read_limited(packed))
+    return stream
+
+
+def _read_archive(stream: IO[bytes], decimal: str | None) -> list[Variable]:
+    with damage_reported("zip archive"):
+        archive = zipfile.ZipFile(stream)
+    names = archive.namelist()
+    if any(name.endswith(".npy") for name in names):
+        return read_npz(archive, stream)
+    if "xl/workbook.xml" not in names:
+        raise ValueError("is a zip archive, but neither .npz nor .xlsx; unpack or convert it")
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise ValueError(f"unpacks to more than {MAX_BYTES:,} bytes")
+    return read_workbook(stream, decimal)
+
+
+def _read_any_text(text: str, suffixes: list[str], decimal: str | None) -> list[Variable]:
+    if not text.strip():
+        raise ValueError("the file is empty")
+    if is_market(text):
+        return read_market(text)
+    if ".mtx" in suffixes:
+        # Read as a table, three lines of coordinates would pass for a 3 by 3 matrix.
+        raise ValueError("line 1: the %%MatrixMarket banner is missing")
+    if is_octave(text):
+        return read_octave(text)
+    is_object = bool(re.match(r"\s*\{\s*[\"'}]", text))
+    if is_object or ".json" in suffixes or text.lstrip().startswith("["):
+        try:
+            return read_json(text)
+        except json.JSONDecodeError as error:
+            if is_object or ".json" in suffixes:
+                place = f"line {error.lineno}, column {error.colno}"
+                raise ValueError(f"{place}: not valid JSON: {error.msg}") from error
+    return read_text(text, decimal)
+
+
+@contextmanager
+def open_variables(path: Path, decimal: str | None = None) -> Iterator[list[Variable]]:
+    """Yield the variables of a file, which can be read until the block ends.
+
+    Raises:
+        ValueError: If the file is damaged or its format is not one that is read.
+    """
+    with ExitStack() as cleanup:
+        stream = _unpacked(cleanup.enter_context(path.open("rb")))
+        head = _head(stream)
+        for signature, cause in _REFUSED.items():
+            if re.match(signature, head):
+                raise ValueError(cause)
+        if head[512:] == _HDF5:
+            yield read_matlab_hdf5(stream, cleanup)
+        elif head[124:128] in (b"\0\1IM", b"\1\0MI") or is_version_4(head):
+            yield read_matlab(stream)
+        elif re.match(rb"MATLAB [0-9.]+ MAT-file", head):
+            raise ValueError("damaged or incomplete MATLAB file (the header is cut short)")
+        elif head.startswith(b"\x93NUMPY"):
+            yield read_npy(stream)
+        elif head.startswith(b"PK\3\4"):
+            yield _read_archive(stream, decimal)
+        else:
+            suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
+            suffixes = suffixes if suffixes[-1:] in ([".gz"], [".bz2"], [".xz"]) else suffixes[-1:]
+            yield _read_any_text(decode(_read_limited(stream)), suffixes, decimal)

@@ -1,0 +1,160 @@
+"""Text that holds matrices: delimited tables, and what people paste from a console or a paper."""
+
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from kreisslib.io.cells import UNSIGNED, parse_number, parse_with_mark
+from kreisslib.io.contents import Variable
+from kreisslib.io.delimited import Line, read_delimited
+from kreisslib.io.literals import has_literal, read_literals
+
+# Above this many characters, NumPy's parser is tried first: it is twenty times faster.
+_LARGE_TEXT = 100_000
+
+_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*\n.*?^[ \t]*%\}", re.M | re.S)
+# Neither a spreadsheet's #DIV/0! nor a first column headed "#" begins a comment.
+_COMMENT_LINE = re.compile(r"^[ \t]*(?:%|//|!|#(?![A-Z/0]+[!?]|N/A|NV\b|#*[,;\t])).*", re.M)
+_TRAILING_COMMENT = re.compile(
+    r"[ \t][%#!](?![A-Z/0]+[!?]|N/A|NV\b)(?= *[^\W\d]| .*[^\W\d_]{2})[^\"\n]*$", re.M
+)
+_PROMPT = re.compile(r"^(?:>>>?|julia>|octave:[0-9]+>|(?:In |Out)\[[0-9]+\]:|```\w*) ?", re.M)
+_PANDAS_SIZE = re.compile(r"^\[[0-9]+ rows x [0-9]+ columns\]$", re.M)
+_LATEX = re.compile(r"\\begin\{([pbBv]?matrix|smallmatrix|array|tabular)\}(?:\{[lcr| ]*\})?")
+_SPARSE_DISPLAY = re.compile(r"^\s*\([0-9]+, ?[0-9]+\)\s+(?:->\s+)?[-+]?[0-9.]", re.M)
+
+_HEADING = re.compile(r"\s*([A-Za-z_][\w.]*)\s*=\s*(.*?)[\s,;]*")
+_SCALE = re.compile(r"\s*([-+]?[0-9][^\s*×]*)\s*[*×][\s,;]*")
+_COLUMNS = re.compile(r"\s*Columns? ([0-9]+)(?: (?:through|and|to) ([0-9]+))?:?\s*", re.I)
+_SAMPLE_TIME = re.compile(rf"^Sampl(?:e|ing) time: *({UNSIGNED}|unspecified).*", re.I | re.M)
+
+
+def _plain_numbers(text: str) -> list[Variable]:
+    """Read a large square table that is nothing but numbers, or return nothing."""
+    try:
+        matrix = np.loadtxt(io.StringIO(text), delimiter="," if "," in text else None, ndmin=2)
+    except ValueError:
+        return []
+    usable = matrix.shape[0] == matrix.shape[1] and np.isfinite(matrix).all()
+    return [Variable.of("", matrix)] if usable else []
+
+
+def _blank(match: re.Match[str]) -> str:
+    """Replace a match by its line ends, so that messages name the right line."""
+    return "\n" * match[0].count("\n")
+
+
+def _latex_lines(text: str, begin: re.Match[str]) -> list[Line]:
+    """Return the rows of a LaTeX matrix, refusing any factor or exponent around it."""
+    line = text.count("\n", 0, begin.start()) + 1
+    body, found, after = text[begin.end() :].partition(rf"\end{{{begin[1]}}}")
+    before = text[: begin.start()].rpartition("=")[2]
+    around = re.sub(r"\\(?:begin|end)\{\w+\*?\}|\\left|\\right", "", before + after)
+    if not found or re.search(r"[0-9^'&-]|\\frac", around):
+        raise ValueError(f"line {line}: expected one whole LaTeX matrix, with no factor around it")
+    lines = []
+    for row in re.sub(r"\\(?:hline|toprule|midrule|bottomrule|[,;!])", "", body).split("\\\\"):
+        lines.append((line + row[: -len(row.lstrip())].count("\n"), " ".join(row.split())))
+        line += row.count("\n")
+    return lines
+
+
+def _join_columns(lines: list[Line]) -> list[Line]:
+    """Put the parts under MATLAB's "Columns 1 through 6" side by side again."""
+    parts: list[tuple[int, list[Line]]] = [(0, [])]
+    expected = 1
+    for number, text in lines:
+        if match := _COLUMNS.fullmatch(text):
+            if int(match[1]) != expected:
+                raise ValueError(f"line {number}: expected column {expected}, found {match[1]}")
+            expected = int(match[2] or match[1]) + 1
+            parts.append((number, []))
+        elif re.match(r"\s*[-+]?(?:[0-9.]|inf|nan)", text, re.I):
+            parts[-1][1].append((number, text))
+    if len(parts) == 1:
+        return lines
+    (_, first), *others = parts[1:]
+    for number, part in others:
+        if len(part) != len(first):
+            raise ValueError(
+                f"line {number}: these columns have {len(part)} rows, not {len(first)}"
+            )
+    return [
+        (number, "  ".join([text, *(part[i][1] for _, part in others)]))
+        for i, (number, text) in enumerate(first)
+    ]
+
+
+def _read_section(name: str, lines: list[Line], decimal: str | None) -> list[Variable]:
+    """Read one table, undoing the common factor and the wrapping of a console's display."""
+    scales = [(number, match[1]) for number, text in lines if (match := _SCALE.fullmatch(text))]
+    rest = [line for line in lines if not _SCALE.fullmatch(line[1])]
+    try:
+        factors = {parse_with_mark(text, "," if "," in text else ".") for _, text in scales}
+        if None in factors or len(factors) > 1:
+            raise ValueError(f"line {scales[-1][0]}: expected one common factor, as in 1.0e+03 *")
+        variables = read_delimited(_join_columns(rest), decimal, name)
+        if not scales or not variables:
+            return variables
+        if len(variables) > 1:
+            raise ValueError(f"line {scales[0][0]}: it is unclear which matrix the factor scales")
+        note = (
+            f"the entries were multiplied by {scales[0][1]}; such a display is rounded, "
+            "and small entries may have lost all their digits"
+        )
+        return [Variable.of(name, variables[0].read() * factors.pop(), [note])]
+    except ValueError as error:
+        return [Variable.unreadable(name, error)]
+
+
+def _read_sections(text: str, decimal: str | None) -> list[Variable]:
+    """Read the tables under headings such as ``A =``, and lines such as ``Ts = 0.1``."""
+    sections: list[tuple[str, list[Line]]] = [("", [])]
+    scalars = []
+    for number, line in enumerate(text.split("\n"), 1):
+        match = _HEADING.fullmatch(line) if "=" in line else None
+        if match and (value := parse_number(match[2])) is not None:
+            scalars.append(Variable.of(match[1], np.array([[value]])))
+        elif match and not re.search(r"[a-df-hk-z=]", match[2], re.I) and match[1].lower() != "sep":
+            sections.append((match[1], [(number, match[2])]))
+        else:
+            sections[-1][1].append((number, line))
+    tables = [table for name, lines in sections for table in _read_section(name, lines, decimal)]
+    if any(not table.name for table in tables):
+        # Above a table without a name, "A = 2.5" is a parameter in a title and not the matrix.
+        scalars = [scalar for scalar in scalars if len(scalar.name) > 1]
+    return tables + scalars
+
+
+def read_text(text: str, decimal: str | None = None) -> list[Variable]:
+    """Return the matrices in decoded text.
+
+    Args:
+        text: The text, from ``decode``.
+        decimal: The decimal mark of tables, or None to infer it.
+    """
+    if len(text) > _LARGE_TEXT and decimal != "," and (variables := _plain_numbers(text)):
+        return variables
+    text = _PROMPT.sub("", _BLOCK_COMMENT.sub(_blank, text))
+    text = _PANDAS_SIZE.sub("", _COMMENT_LINE.sub("", text))
+    if begin := _LATEX.search(text):
+        return read_delimited(_latex_lines(text, begin), decimal)
+    if match := _SPARSE_DISPLAY.search(text):
+        line = text.count("\n", 0, match.end()) + 1
+        raise ValueError(
+            f"line {line}: the display of a sparse matrix does not give its size; "
+            "save it as .mat or Matrix Market"
+        )
+    # R labels its rows [1,] and its columns [,1].
+    text = re.sub(r"\[([0-9]+),\]|\[,([0-9]+)\]", r"x\1\2", text)
+    if has_literal(code := re.sub(r"(?:[%#]|//).*", "", text)):
+        return read_literals(code)
+    times = [
+        Variable.of("Ts", np.array([[parse_number(time) or -1.0]]))
+        for time in _SAMPLE_TIME.findall(text)
+    ]
+    text = _TRAILING_COMMENT.sub("", _SAMPLE_TIME.sub("", text))
+    tables = _read_sections(text, decimal)
+    return [replace(table, name="") if table.name == "ans" else table for table in tables] + times
