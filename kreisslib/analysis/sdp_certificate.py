@@ -1,0 +1,122 @@
+"""Checking and repairing a certificate (X, Y, γ) of Theorem 3, with no help from a solver.
+
+Write σ = 1 + jω and Z = X + Y. In the plant P, the state x and the input w determine the rest:
+
+    w_δ = (σx - Bw - Ax) / √2,    z_δ = -(σx - Bw + Ax) / √2,    z = Cx.
+
+Since σI - A is invertible, this is a congruence. It turns the theorem's inequality into
+
+    [ σ̄ZA + σAᴴZᴴ + CᴴC    -AᴴZᴴB ]
+    [ -BᴴZA                 -γ²I   ]  ≺ 0.
+
+That form holds no inverse, so the rounding error of evaluating it has a simple bound.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.analysis.sdp_scaling import Realisation, adjoint, hermitian_part
+
+#: γ² is raised above the least feasible value by each of these fractions in turn, until the
+#: inequality holds with room for rounding.
+SLACKS = 10.0 ** np.arange(-10.0, 0.0, 0.5)
+#: The steps that a repair tries, relative to the size of the solver's certificate.
+REPAIR_STEPS = (0.0, *10.0 ** np.arange(-14.0, 0.5, 0.5))
+
+
+def plant_response(A: Matrix, B: Matrix, C: Matrix, frequency: float) -> Matrix:
+    """Return the paper's P(jω), which maps ``(w_δ, w)`` to ``(z_δ, z)``."""
+    identity = np.eye(len(A))
+    state = np.linalg.solve(shift_of(frequency) * identity - A, np.hstack([2**0.5 * identity, B]))
+    response = np.vstack([-(2**0.5) * A, C]) @ state
+    response[: len(A), : len(A)] -= identity
+    return response
+
+
+def shift_of(frequency: float) -> complex:
+    """Return σ = 1 + jω, as a real number at ω = 0 so that a real program stays real."""
+    return complex(1, frequency) if frequency else 1.0
+
+
+def theorem_matrix(P: Matrix, X: Any, Y: Any, gamma_squared: Any) -> Any:
+    """Return the matrix that Theorem 3 requires to be negative, for arrays or cvxpy variables."""
+    n = X.shape[0]
+    z_delta, z = P[:n], P[n:]
+    w_delta, w = np.split(np.eye(P.shape[1]), [n])
+    skew = adjoint(z_delta) @ Y @ w_delta
+    scaled = adjoint(z_delta) @ X @ z_delta - w_delta.T @ X @ w_delta
+    return scaled + skew + skew.conj().T + adjoint(z) @ z - gamma_squared * (w.T @ w)
+
+
+def is_positive(M: Matrix, magnitude: Matrix, basis: Matrix) -> bool:
+    """Tell whether the Hermitian ``M`` is positive definite beyond doubt from rounding.
+
+    ``magnitude`` is the formula for ``M`` evaluated on absolute values. The test is made in
+    ``basis``, with a unit diagonal: a congruence keeps the signs of the eigenvalues, and keeps a
+    small eigenvalue from drowning in the rounding of a large one.
+    """
+    diagonal = np.einsum("ji,jk,ki->i", basis.conj(), M, basis).real
+    if not (np.isfinite(magnitude).all() and (diagonal > 0).all()):
+        return False
+    basis = basis / np.sqrt(diagonal)
+    # An entry passes through at most four products with inner dimension len(M), each of which
+    # errs by at most len(M) * eps / 2 of the magnitudes; doubling that covers complex arithmetic,
+    # the sums and the eigenvalue solver.
+    rounding = 4 * len(M) * np.finfo(float).eps
+    doubt = rounding * np.linalg.norm(abs(basis).T @ magnitude @ abs(basis), 2)
+    return bool(linalg.eigvalsh(hermitian_part(adjoint(basis) @ M @ basis))[0] > doubt)
+
+
+def checked_bound(
+    A: Matrix, B: Matrix, C: Matrix, frequency: float, X: Matrix, Y: Matrix, basis: Matrix
+) -> float:
+    """Return the least γ for which ``X`` and ``Y`` pass the eigenvalue checks, or ``inf``.
+
+    ``basis`` holds well-scaled state coordinates. It affects how small a γ can be confirmed, but a
+    poor one cannot make a false certificate pass.
+    """
+    if not (is_positive(X, abs(X), basis) or is_positive(X, abs(X), np.eye(len(X)))):
+        return np.inf
+    shift, identity = shift_of(frequency), np.eye(B.shape[1])
+    ZA, ZA_size = (X + Y) @ A, (abs(X) + abs(Y)) @ abs(A)
+    corner = -2 * hermitian_part(np.conj(shift) * ZA) - adjoint(C) @ C
+    corner_size = abs(shift) * (ZA_size + ZA_size.T) + abs(C).T @ abs(C)
+    coupling, coupling_size = adjoint(B) @ ZA, abs(B).T @ ZA_size
+    try:
+        factor = np.linalg.cholesky(hermitian_part(adjoint(basis) @ corner @ basis))
+    except np.linalg.LinAlgError:
+        return np.inf
+    # By the Schur complement, the inequality holds exactly for γ above this norm.
+    least = np.linalg.norm(np.linalg.solve(factor, adjoint(coupling @ basis)), 2)
+    full_basis = linalg.block_diag(basis, identity)
+    for slack in SLACKS:
+        gamma = float(least * np.sqrt(1 + slack))
+        M = np.block([[corner, adjoint(coupling)], [coupling, gamma**2 * identity]])
+        size = np.block([[corner_size, coupling_size.T], [coupling_size, gamma**2 * identity]])
+        if is_positive(M, size, full_basis):
+            return gamma
+    return np.inf
+
+
+def repaired(
+    A: Matrix, B: Matrix, C: Matrix, frequency: float, system: Realisation, Z: Matrix
+) -> tuple[float, Matrix, Matrix]:
+    """Return the best checked (γ, X, Y) near the solver's ``Z``; γ is ``inf`` if none passes.
+
+    ``Z`` is X + Y in the coordinates of ``system``, and the result is in those of ``A``. A solver
+    stops slightly outside the cones. If AᴴL + LA = -I, then adding a multiple of σL to Z moves X
+    and the upper left block inside, and a slightly larger γ pays for the rest.
+    """
+    identity = np.eye(len(A), dtype=system.A.dtype)
+    lyapunov = linalg.solve_continuous_lyapunov(adjoint(system.A), -identity)
+    inward = shift_of(frequency) * hermitian_part(lyapunov)
+    inward *= np.linalg.norm(Z) / np.linalg.norm(inward)
+    candidates = []
+    for step in REPAIR_STEPS:
+        moved = adjoint(system.inverse) @ (Z + step * inward) @ system.inverse
+        X, Y = hermitian_part(moved), (moved - adjoint(moved)) / 2
+        candidates.append((checked_bound(A, B, C, frequency, X, Y, system.basis), X, Y))
+    return min(candidates, key=lambda candidate: candidate[0])

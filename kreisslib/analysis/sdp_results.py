@@ -1,0 +1,84 @@
+"""What the semidefinite programs return."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+
+#: The status of a program that was never handed to the solver.
+NOT_SOLVED = "not_solved"
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SdpResult:
+    """A bracket ``value <= optimum of the program <= upper``.
+
+    Attributes:
+        value: A lower bound, attained by direct evaluation; ``inf`` for an unstable matrix.
+        upper: The γ with which the certificate passed the eigenvalue checks, or ``inf``.
+        certified: Whether ``upper <= value * (1 + rtol)`` was established.
+        optimum: The γ that the solver reported, or NaN. It is no bound: it errs to either side.
+        solver: ``"MOSEK"`` or ``"CLARABEL"``.
+        status: The solver's last status, in cvxpy's words, or ``"not_solved"``.
+        reason: Why the result is uncertified or infinite; otherwise empty.
+        X: The certificate behind ``upper``, in the caller's coordinates; None without one.
+    """
+
+    value: float
+    upper: float = np.inf
+    certified: bool = False
+    optimum: float = np.nan
+    solver: str
+    status: str = NOT_SOLVED
+    reason: str = ""
+    X: Matrix | None = None
+
+    def _summary(self) -> str:
+        reason = f", reason={self.reason!r}" if self.reason else ""
+        return (
+            f"value={self.value:.10g}, upper={self.upper:.10g}, certified={self.certified}"
+            f"{reason}, solver={self.solver!r}, status={self.status!r}"
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class KreissSdpResult(SdpResult):
+    """A bracket on the largest Kreiss ratio at one frequency. ``upper`` is no bound on K itself.
+
+    Attributes:
+        frequency: The ω = Im s / Re s at which the bracket holds.
+        point: The s that attains ``value``; ``inf`` for the limit δ = 1.
+        Y: The skew-Hermitian half of the certificate; None without one.
+        residual: The largest eigenvalue of the theorem's matrix, built from P(jω), ``X``, ``Y`` and
+            ``upper``, over its norm. It is negative, or zero to rounding; NaN with no certificate.
+    """
+
+    frequency: float
+    point: complex
+    Y: Matrix | None = None
+    residual: float = np.nan
+
+    def __repr__(self) -> str:
+        return f"KreissSdpResult(only at frequency={self.frequency:.6g}: {self._summary()})"
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class EnergySdpResult(SdpResult):
+    """A bracket on the worst-case energy. ``X[i]`` certifies ``vertices[i]`` and its negative.
+
+    Attributes:
+        vertices: The vertices of the cube whose first entry is +1, as rows.
+    """
+
+    vertices: Matrix
+
+    def __repr__(self) -> str:
+        return f"EnergySdpResult({self._summary()}, vertices={len(self.vertices)})"
+
+
+def shortfall(value: float, upper: float, rtol: float) -> str:
+    """Return why a bracket is not certified, or an empty string if it is."""
+    if upper == np.inf:
+        return "the solver returned no certificate that passes the eigenvalue check"
+    return "" if upper <= value * (1 + rtol) else f"the bracket is wider than rtol={rtol:g}"
