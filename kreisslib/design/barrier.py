@@ -1,0 +1,70 @@
+"""A barrier for the pole region that stays smooth where poles coalesce.
+
+Optimal designs gather several poles at one point of the boundary, where each pole alone has an
+infinite gradient. With ``z = λ / radius`` and ``d = decay / radius`` the barrier is
+
+    -(1/N) Σ_ij [ log(1 - z_i z_j) + log(-(z_i + z_j + 2d)) ],
+
+the log-determinants of the Stein and Lyapunov operators. Both determinants are polynomials in
+the entries of ``A``, vanish when a pole reaches the boundary, and ignore the state coordinates.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dgeev
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.region import Region, balanced
+
+# Past this condition number of the eigenvectors the gradient is summed from resolvents instead.
+DIAGONALISABLE = 1e6
+# Entries are disturbed by this relative amount to imitate another way of closing the loop.
+ROUNDING = 8 * np.finfo(float).eps
+DISTURBANCES = 6
+
+
+def pole_barrier(A: Matrix, decay: float, radius: float) -> tuple[float, Matrix] | None:
+    """Return the barrier and its gradient in ``A``, or None if a pole is not strictly inside.
+
+    ``decay`` may be negative, which lets a start that is unstable be led in.
+    """
+    Z, scaling = balanced(A / radius)
+    real, imaginary, _, packed, failed = dgeev(Z, compute_vl=0)
+    z = real + 1j * imaginary
+    shift = 2 * decay / radius
+    if failed or not (2 * real.max() + shift < 0 and np.abs(z).max() < 1):
+        return None
+    disc, half_plane = 1 - z[:, None] * z, z[:, None] + z + shift
+    value = -np.log(np.abs(disc * half_plane)).sum()
+    # The gradient of a symmetric function of the eigenvalues is g(Z)ᵀ, with g its derivative.
+    slopes = (z / disc - 1 / half_plane).sum(axis=1)
+    function = _by_eigenvectors(packed, imaginary, slopes)
+    if function is None:
+        upper = z[imaginary >= 0, None, None]
+        identity = np.eye(len(Z))
+        terms = upper * np.linalg.inv(identity - upper * Z)
+        terms -= np.linalg.inv(Z + (upper + shift) * identity)
+        function = (np.where(upper.imag > 0, 2, 1) * terms.real).sum(axis=0)
+    gradient = function.T * (scaling / scaling[:, None])
+    return float(value) / len(A), gradient * (2 / (radius * len(A)))
+
+
+def _by_eigenvectors(packed: Matrix, imaginary: Matrix, values: Matrix) -> Matrix | None:
+    """Return the matrix with these real-packed eigenvectors and new eigenvalues, if safe."""
+    try:
+        inverse = np.linalg.inv(packed)
+    except np.linalg.LinAlgError:
+        return None
+    if not np.abs(inverse).max() < DIAGONALISABLE:
+        return None
+    partner = np.arange(len(packed)) + np.sign(imaginary).astype(int)
+    return (packed * values.real - packed[:, partner] * values.imag) @ inverse
+
+
+def safely_inside(A: Matrix, region: Region) -> bool:
+    """Tell whether the poles are stable and in the region, however rounding falls.
+
+    A k-fold pole moves by the k-th root of a rounding error, so no fixed margin would do.
+    """
+    noise = np.random.default_rng(0).uniform(-ROUNDING, ROUNDING, (DISTURBANCES, *A.shape))
+    poles = np.linalg.eigvals(np.concatenate([[A, A.T], A * (1 + noise)]))
+    return region.contains(poles) and bool(poles.real.max() < 0)

@@ -1,0 +1,147 @@
+"""Coordinates in which to search all controllers of one order.
+
+The entries of ``A_K``, ``B_K``, ``C_K`` and ``D_K`` are poor variables: the state coordinates
+are redundant, and the pole region is a thin curved set in them. Here the controller is a fraction
+
+    K(s) = (D + N Φ(s)) (I - M Φ(s))⁻¹,    Φ(s) = (sI - A₀)⁻¹ B₀,
+
+over a fixed orthonormal basis Φ. For a plant with one input or one output, the loop's
+characteristic polynomial is then affine in ``M``, ``N`` and ``D``. The plant's own ``D`` is left
+out of the search and absorbed afterwards.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.region import Region
+from kreisslib.design.scaling import typical_entries
+from kreisslib.design.space import Space
+from kreisslib.design.structures import FixedOrder, Parametrization, Structure
+from kreisslib.design.systems import ILL_POSED, Controller, Plant, closed_loop
+
+# The basis poles run from the plant's rate down to this fraction of it.
+BASIS_SPAN = 0.1
+# A change of state coordinates worse conditioned than this would lose too many digits.
+WORST_CONDITION = 1e9
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """The realisation ``(A, B)`` of Φ, on the transposed controller if that has fewer inputs."""
+
+    A: Matrix
+    B: Matrix
+    transposed: bool
+
+    def orient(self, K: Matrix) -> Matrix:
+        return K.T if self.transposed else K
+
+    def split(self, values: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+        order, width = self.B.shape
+        M, rest = values[: width * order], values[width * order :].reshape(-1, order + width)
+        return M.reshape(width, order), rest[:, :order], rest[:, order:]
+
+    def matrix(self, values: Matrix) -> Matrix:
+        (M, N, D), k = self.split(values), len(self.A)
+        K = np.empty((k + len(D), k + len(M)))
+        K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:] = self.A + self.B @ M, self.B, N + D @ M, D
+        return self.orient(K)
+
+    def gradient(self, values: Matrix, G: Matrix) -> Matrix:
+        (M, _, D), k, G = self.split(values), len(self.A), self.orient(G)
+        by_M = self.B.T @ G[:k, :k] + D.T @ G[k:, :k]
+        return np.append(by_M, np.hstack([G[k:, :k], G[k:, k:] + G[k:, :k] @ M.T]))
+
+    def values(self, K: Matrix) -> Matrix | None:
+        """Return the fraction with the transfer function of ``K``; None if there is none."""
+        K, (k, width) = self.orient(K), self.B.shape
+        A, B, C, D = K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:]
+        # The change of state T solves A T - T A₀ = B M and T B₀ = B, which are linear in T and M.
+        identity = np.eye(k)
+        system = np.block(
+            [
+                [np.kron(A, identity) - np.kron(identity, self.A.T), -np.kron(B, identity)],
+                [np.kron(identity, self.B.T), np.zeros((k * width, k * width))],
+            ]
+        )
+        try:
+            solution = np.linalg.solve(system, np.append(np.zeros(k * k), B))
+        except np.linalg.LinAlgError:
+            return None
+        T, M = solution[: k * k].reshape(k, k), solution[k * k :].reshape(width, k)
+        if not np.linalg.cond(T) < WORST_CONDITION:
+            return None
+        return np.append(M, np.hstack([C @ T - D @ M, D]))
+
+
+class _Fraction(Structure):
+    basis: _Basis
+
+    def __init__(self, order: int) -> None:
+        self.order = order
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        k, transposed = self.order, plant.inputs < plant.outputs
+        typical = typical_entries(plant, k, rate)
+        typical = typical.T if transposed else typical
+        width = typical.shape[1] - k
+        # Each signal feeds a chain of all-pass sections (the Takenaka-Malmquist basis).
+        weights = np.geomspace(1, BASIS_SPAN, k) ** 0.5
+        chains = np.eye(width)[np.arange(k) % width] * weights[:, None]
+        coupling = chains @ chains.T
+        A = -rate * (np.tril(coupling) + np.tril(coupling, -1))
+        self.basis = _Basis(A, chains * typical[:k, k:], transposed)
+        spread = np.append(rate / typical[:k, k:].T, typical[k:])
+        center = np.zeros(len(spread))
+        return Parametrization(self.basis.matrix, center, spread, gradient=self.basis.gradient)
+
+
+class FreeSpace(Space):
+    """The controllers of a :class:`FixedOrder`, as fractions where those reach them all.
+
+    Below the smaller of the numbers of inputs and outputs, or with ``fractions`` off, the
+    variables are the entries of the controller for the plant without its ``D``.
+    """
+
+    def __init__(
+        self, plant: Plant, structure: FixedOrder, region: Region, fractions: bool = True
+    ) -> None:
+        self.plant, self.structure = plant, structure
+        suited = fractions and structure.order >= min(plant.inputs, plant.outputs)
+        self.fraction = _Fraction(structure.order) if suited else None
+        search = self.fraction or FixedOrder(structure.order)
+        super().__init__(Plant(plant.A, plant.B, plant.C), search, region)
+
+    def controller(self, x: Matrix) -> Controller | None:
+        K, k = self.matrix(x), self.order
+        if self.plant.D.any():
+            difference = np.eye(len(K)) + K @ np.pad(self.plant.D, ((k, 0), (k, 0)))
+            if np.abs(np.linalg.eigvals(difference)).min() < ILL_POSED:
+                return None
+            K = np.linalg.solve(difference, K)
+        if self.structure.tridiagonal and k > 2:
+            return _modal(Controller.from_matrix(K, k))
+        return Controller.from_matrix(K, k)
+
+    def parameters(self, x: Matrix, controller: Controller) -> Matrix:
+        return controller.matrix[np.isnan(self.structure.entries(self.plant))]
+
+    def locate(self, controller: Controller) -> Matrix | None:
+        self.require_order(controller)
+        if controller.matrix[self.structure.entries(self.plant) == 0].any():
+            raise ValueError("initial does not have the tridiagonal state matrix asked for")
+        K = closed_loop(self.plant, controller).K
+        values = K.ravel() if self.fraction is None else self.fraction.basis.values(K)
+        return None if values is None else values / self.unit
+
+
+def _modal(controller: Controller) -> Controller | None:
+    """Return the real modal form, whose state matrix is tridiagonal; None if it has none."""
+    from scipy.linalg import cdf2rdf
+
+    A, T = cdf2rdf(*np.linalg.eig(controller.A))
+    if not np.linalg.cond(T) < WORST_CONDITION:
+        return None
+    return Controller(A, np.linalg.solve(T, controller.B), controller.C @ T, controller.D)

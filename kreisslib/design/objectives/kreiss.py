@@ -1,0 +1,168 @@
+"""The Kreiss constant as a worst case over scenarios δ (section 4 of the paper).
+
+Scenario δ is the vertical line ``Re s = x = (1 + δ) / (1 - δ)``, and its H∞ norm is the largest
+``x ‖Jᵀ (sI - A)⁻¹ J‖`` on that line. Each scenario carries its peak frequencies as points ``s``.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.assessment import loop_kreiss
+from kreisslib.design.objectives.base import CHECK_RTOL, Review, adjoint, soft_norm
+from kreisslib.design.objectives.peaks import Peaks, climb, highest, local_maxima
+from kreisslib.design.systems import ClosedLoop, Interconnection
+
+# The ratio between neighbouring lines, and frequencies, of the search grid. The logarithm of the
+# Kreiss ratio has slope at most 1 in log x, so its peaks are about this broad.
+SPACING = 2.0
+# Beyond this multiple of ‖A‖ the ratio is within its reciprocal of 1.
+FAR = 1e3
+DECADE = 10.0
+
+
+def delta(x: Matrix) -> tuple[float, ...]:
+    """Return the scenario δ of each line ``Re s = x``."""
+    return tuple(((x - 1) / (x + 1)).tolist())
+
+
+class Kreiss(Peaks):
+    """𝒦 over a growing set of scenarios."""
+
+    floor = 1.0
+
+    def __init__(self, wiring: Interconnection, rate: float) -> None:
+        super().__init__(wiring, rate)
+        self.points = np.empty(0, dtype=complex)
+        self.missed = np.empty(0, dtype=complex)
+
+    def _resolvents(self, loop: ClosedLoop, points: Matrix) -> Matrix:
+        return np.linalg.inv(points[:, None, None] * np.eye(len(loop.A)) - loop.A)
+
+    def sample(self, loop: ClosedLoop, points: Matrix) -> Matrix:
+        n = loop.J.shape[1]
+        return points.real[:, None, None] * self._resolvents(loop, points)[:, :n, :n]
+
+    def distances(self, loop: ClosedLoop, points: Matrix, point: complex) -> Matrix:
+        return np.abs(points - point) / np.sqrt(points.real * point.real)
+
+    def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
+        n, x = loop.J.shape[1], self.points.real[:, None, None]
+        R = self._resolvents(loop, self.points)
+        level, live, W = soft_norm(x * R[:, :n, :n], sharpness)
+        R = R[live]
+        gradient = (R[:, :, :n] @ adjoint(x[live] * W) @ R[:, :n]).real.sum(axis=0).T
+        return level, self.wiring.through_state(gradient)
+
+    def begin(self, loop: ClosedLoop) -> None:
+        """Start from the scenario δ = 0, or the nearest one that is within the poles' scale."""
+        poles = np.linalg.eigvals(loop.A)
+        moduli = np.abs(poles)
+        line = np.clip([1.0], moduli.min() / DECADE, moduli.max() * DECADE)
+        peaks, _ = self._along_lines(loop, poles, *self._scan(loop, poles, line), 3)
+        self.points, self.credit = peaks, np.zeros(len(peaks))
+
+    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+        poles = np.linalg.eigvals(loop.A)
+        # Step 3, destabilise: scenario x has the poles λ/x - 1, so all scenarios are stable
+        # exactly when the loop is. The barrier keeps it so, and this step adds none.
+        if poles.real.max() >= 0:
+            return Review(np.inf, np.inf)
+        if not len(self.points):
+            self.begin(loop)
+        scenarios = np.unique(self.points.real)
+        known = self.levels(loop, self.points)
+        # Step 4, degrade: every local worst case over δ and frequency.
+        chosen = highest(known)
+        peaks, levels = self._degrade(loop, poles, self.points[chosen], known[chosen])
+        designed = self._over_scenarios(loop, poles, known, peaks[highest(levels, 2)].imag)
+        worst = max(levels.max(), designed)
+        # Step 5: those that stand above the scenarios join them.
+        added = peaks[self.exchange(loop, known, peaks, levels, sharpness)].real
+        return Review(
+            worst=max(float(np.exp(worst)), 1.0),
+            designed=float(np.exp(designed)),
+            scenarios=delta(scenarios),
+            # The ratio tends to 1 as δ does, so that is the worst case if no peak is higher.
+            worst_scenario=delta(peaks.real)[levels.argmax()] if worst >= 0 else 1.0,
+            added=delta(added),
+            degradation=worst - known.max(),
+        )
+
+    def _over_scenarios(
+        self, loop: ClosedLoop, poles: Matrix, known: Matrix, frequencies: Matrix
+    ) -> float:
+        """Return the level of ``h_*``: the scenarios' own peaks, and theirs at the worst cases."""
+        crossings = (self.points.real[:, None] + 1j * frequencies).ravel()
+        points = np.append(self.points, crossings)
+        levels = np.append(known, self.levels(loop, crossings))
+        chosen = highest(levels, 4)
+        return float(self._along_lines(loop, poles, points[chosen], levels[chosen], 2)[1].max())
+
+    def certify(self, loop: ClosedLoop) -> float:
+        result = loop_kreiss(loop, CHECK_RTOL)
+        point = complex(result.point)
+        if np.isfinite(point) and point.real > 0:
+            self.missed = np.append(self.missed, complex(point.real, abs(point.imag)))
+        return result.value
+
+    def _scan(self, loop: ClosedLoop, poles: Matrix, lines: Matrix) -> tuple[Matrix, Matrix]:
+        """Return the highest local maxima of a grid that has these lines, with their levels."""
+        moduli = np.abs(poles)
+        regular = _geometric(moduli.min() / SPACING, moduli.max() * SPACING)
+        frequencies = np.unique(np.concatenate([[0.0], regular, np.abs(poles.imag)]))
+        grid = lines[:, None] + 1j * frequencies
+        # Nothing changes between frequency 0 and a small part of the distance to the poles.
+        needed = (frequencies > lines[:, None] / 3) | (frequencies == 0)
+        levels = np.full(grid.shape, -np.inf)
+        levels[needed] = self.levels(loop, grid[needed])
+        levels = np.where(needed, levels, levels[:, :1])
+        marks = local_maxima(levels) & local_maxima(levels.T).T
+        chosen = highest(levels[marks])
+        return grid[marks][chosen], levels[marks][chosen]
+
+    def _along_lines(
+        self, loop: ClosedLoop, poles: Matrix, points: Matrix, levels: Matrix, iterations: int
+    ) -> tuple[Matrix, Matrix]:
+        steps = 0.2j * np.abs(points[:, None] - poles).min(axis=1)
+        points, levels = climb(partial(self.levels, loop), points, levels, steps, iterations)
+        return points.real + 1j * np.abs(points.imag), levels
+
+    def _degrade(
+        self, loop: ClosedLoop, poles: Matrix, tracked: Matrix, heights: Matrix
+    ) -> tuple[Matrix, Matrix]:
+        """Return the local maxima over the half-plane, with their levels."""
+        lines = _geometric(-poles.real.max() / SPACING, FAR * np.linalg.norm(loop.A))
+        points, levels = self._scan(loop, poles, lines)
+        points = np.concatenate([points, tracked, self.missed])
+        levels = np.concatenate([levels, heights, self.levels(loop, self.missed)])
+
+        def place(coordinates: Matrix) -> Matrix:
+            return np.exp(coordinates.real) + 1j * coordinates.imag
+
+        for step, iterations in (0.3, 2), (0.1, 1), (0.03, 1):
+            points, levels = self._distinct(loop, points, levels, step / 2)
+            moved, levels = climb(
+                lambda coordinates: self.levels(loop, place(coordinates)),
+                np.log(points.real) + 1j * points.imag,
+                levels,
+                np.full(len(points), step),
+                iterations,
+            )
+            points, levels = self._along_lines(loop, poles, place(moved), levels, 1)
+        return points, levels
+
+    def _distinct(
+        self, loop: ClosedLoop, points: Matrix, levels: Matrix, gap: float
+    ) -> tuple[Matrix, Matrix]:
+        """Drop each point that has a higher one within ``gap``."""
+        order = np.argsort(-levels, kind="stable")
+        points, levels = points[order], levels[order]
+        close = np.abs(points[:, None] - points) < gap * points.real
+        keep = ~np.tril(close, -1).any(axis=1)
+        return points[keep], levels[keep]
+
+
+def _geometric(low: float, high: float) -> Matrix:
+    return low * SPACING ** np.arange(np.ceil(np.log(high / low) / np.log(SPACING)) + 1)

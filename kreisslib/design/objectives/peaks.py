@@ -1,0 +1,119 @@
+"""Suprema over points of the plane, times or frequencies, handled by exchange.
+
+The optimiser sees a soft maximum over a few active points. Between its legs a review searches
+the whole domain, adds the peaks that stand above them, and lets low points rest.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.objectives.base import Criterion, log_norms
+from kreisslib.design.systems import ClosedLoop, Interconnection
+
+# A peak joins the active points if it stands this far above its neighbour there, in units of
+# 1 / sharpness, which is how far the soft maximum is off anyway.
+SLACK = 0.3
+# Peaks more than this far below the highest level are left to a later review.
+WINDOW = 0.3
+MAX_PEAKS = 12
+MAX_ACTIVE = 40
+# Matrices are evaluated in batches of about this many entries, to bound the memory.
+BATCH_ENTRIES = 1_000_000
+
+
+def local_maxima(values: Matrix) -> Matrix:
+    """Mark the entries that no neighbour along the last axis exceeds; the first of a tie."""
+    marks = np.isfinite(values)
+    marks[..., 1:] &= values[..., 1:] > values[..., :-1]
+    marks[..., :-1] &= values[..., :-1] >= values[..., 1:]
+    return marks
+
+
+def highest(levels: Matrix, count: int = MAX_PEAKS) -> Matrix:
+    """Return the indices of the highest few levels within the window, the highest first."""
+    order = np.argsort(-levels, kind="stable")[:count]
+    return order[levels[order] >= levels[order[0]] - WINDOW]
+
+
+def climb(
+    function: Callable[[Matrix], Matrix],
+    points: Matrix,
+    levels: Matrix,
+    steps: Matrix,
+    iterations: int,
+) -> tuple[Matrix, Matrix]:
+    """Move each point uphill along its own step, by parabolas; return points and levels.
+
+    No point ends lower than it began, nor farther than ``2 * iterations`` steps away.
+    """
+    count, each = len(points), np.arange(len(points))
+    for _ in range(iterations):
+        sides = function(np.concatenate([points - steps, points + steps]))
+        behind, ahead = sides[:count], sides[count:]
+        bend = np.maximum(2 * levels - behind - ahead, np.finfo(float).eps)
+        move = np.clip((ahead - behind) / (2 * bend), -2, 2)
+        heights = np.array([levels, function(points + move * steps), behind, ahead])
+        choice = heights.argmax(axis=0)
+        move = np.array([0 * move, move, -np.ones(count), np.ones(count)])[choice, each]
+        points, levels = points + move * steps, heights[choice, each]
+        steps = steps * np.clip(np.abs(move), 0.2, 1)
+    return points, levels
+
+
+class Peaks(Criterion):
+    """The largest norm of a matrix that depends on a point."""
+
+    def __init__(self, wiring: Interconnection, rate: float) -> None:
+        super().__init__(wiring, rate)
+        self.points: Matrix = np.empty(0)
+        self.credit: Matrix = np.empty(0)
+
+    @abstractmethod
+    def sample(self, loop: ClosedLoop, points: Matrix) -> Matrix:
+        """Return the matrix at each point."""
+
+    @abstractmethod
+    def distances(self, loop: ClosedLoop, points: Matrix, point: complex) -> Matrix:
+        """Return how far each point is from one, in units over which the norm may change much."""
+
+    def levels(self, loop: ClosedLoop, points: Matrix) -> Matrix:
+        """Return the logarithm of the norm at each point."""
+        size = max(BATCH_ENTRIES // loop.A.size, 1)
+        batches = (points[first : first + size] for first in range(0, len(points), size))
+        return np.concatenate([np.empty(0), *(log_norms(self.sample(loop, p)) for p in batches)])
+
+    def activate(self, point: complex) -> None:
+        """Make one point active."""
+        self.points = np.append(self.points, point)
+        self.credit = np.append(self.credit, 0.0)
+
+    def exchange(
+        self, loop: ClosedLoop, known: Matrix, peaks: Matrix, levels: Matrix, sharpness: float
+    ) -> Matrix:
+        """Activate the peaks that the active points, at levels ``known``, do not stand for.
+
+        Returns the indices of those peaks. The points that have been lowest for longest rest.
+        """
+        top = max(levels.max(), known.max(initial=-np.inf))
+        self.credit = np.maximum(self.credit - AGE, -np.log1p(sharpness * (top - known)))
+        added = []
+        for index in np.argsort(-levels, kind="stable"):
+            near = self.distances(loop, self.points, peaks[index]) < NEAR
+            # A low peak needs only a rough stand-in.
+            slack = SLACK / sharpness + (top - levels[index]) / 2
+            if known[near].max(initial=-np.inf) < levels[index] - slack:
+                self.activate(peaks[index])
+                known = np.append(known, levels[index])
+                added.append(index)
+        keep = np.sort(np.argsort(-self.credit, kind="stable")[:MAX_ACTIVE])
+        keep = keep[self.credit[keep] > -REST]
+        self.points, self.credit = self.points[keep], self.credit[keep]
+        return np.array(added, dtype=int)
+
+
+AGE = 0.5
+NEAR = 0.5
+REST = 4.0

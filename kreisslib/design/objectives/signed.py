@@ -1,0 +1,79 @@
+"""Quantities of either sign: the numerical abscissa, and objectives that users write."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.objectives.base import Criterion, Review, soft_maximum
+from kreisslib.design.systems import ClosedLoop, Interconnection
+
+# Changes count as relative down to this fraction of a typical value, and as absolute below.
+RESOLUTION = 1e-2
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A quantity of the user's own, to minimise or to bound.
+
+    Attributes:
+        name: What results and messages call it.
+        function: Maps a :class:`ClosedLoop`, always a stable one, to the value and its gradient
+            with respect to ``loop.A``. Kinks, as of a largest eigenvalue, are allowed.
+    """
+
+    name: str
+    function: Callable[[ClosedLoop], tuple[float, Matrix]]
+
+
+class NumericalAbscissa(Criterion):
+    """Ω, the largest eigenvalue of the symmetric part of ``Jᵀ A J`` (section 5.2)."""
+
+    def level(self, value: float) -> float:
+        return float(np.arcsinh(value / (RESOLUTION * self.rate)))
+
+    def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
+        unit = RESOLUTION * self.rate
+        values, vectors = np.linalg.eigh(loop.J.T @ (loop.A + loop.A.T) @ loop.J / 2)
+        level, weights = soft_maximum(np.arcsinh(values / unit), sharpness)
+        vectors = loop.J @ vectors
+        gradient = (vectors * (weights / np.hypot(values, unit))) @ vectors.T
+        return level, self.wiring.through_state(gradient)
+
+    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+        value = float(np.linalg.eigvalsh(loop.J.T @ (loop.A + loop.A.T) @ loop.J / 2)[-1])
+        return Review(value, value)
+
+
+class Custom(Criterion):
+    """A user's :class:`Objective`, scaled by the first value that it takes."""
+
+    def __init__(self, wiring: Interconnection, rate: float, objective: Objective) -> None:
+        super().__init__(wiring, rate)
+        self.objective = objective
+        self.unit = 0.0
+
+    def _call(self, loop: ClosedLoop) -> tuple[float, Matrix]:
+        value, gradient = self.objective.function(loop)
+        if np.shape(gradient) != loop.A.shape or np.iscomplexobj(gradient):
+            raise ValueError(
+                f"objective {self.objective.name!r} must return a real gradient of shape "
+                f"{loop.A.shape}, like loop.A; got shape {np.shape(gradient)}"
+            )
+        if not self.unit:
+            if not np.isfinite(value):
+                raise ValueError(f"objective {self.objective.name!r} is {value} on a stable loop")
+            self.unit = RESOLUTION * (abs(value) or 1.0)
+        return float(value), np.asarray(gradient)
+
+    def level(self, value: float) -> float:
+        return float(np.arcsinh(value / self.unit))
+
+    def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
+        value, gradient = self._call(loop)
+        return self.level(value), self.wiring.through_state(gradient) / np.hypot(value, self.unit)
+
+    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+        value = self._call(loop)[0]
+        return Review(value, value)

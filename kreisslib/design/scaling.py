@@ -1,0 +1,79 @@
+"""The plant in units that do not depend on the user's, and the modes that feedback cannot move."""
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.region import Region, balanced, natural_rate
+from kreisslib.design.results import DesignError
+from kreisslib.design.systems import Plant
+
+# A mode is hidden if a change of the balanced plant by this relative amount hides it. It is a
+# little above rounding, so that a plant that is merely hard to control is still tried.
+HIDDEN = 1e-12
+# Rounding splits a multiple eigenvalue by up to about this much; the mean stays accurate.
+CLUSTER = 1e-4
+
+
+def port_norms(matrix: Matrix, axis: int) -> Matrix:
+    """Return the norms of the columns (axis 0) or rows (axis 1), with 1 in place of 0."""
+    norms = np.linalg.norm(matrix, axis=axis, keepdims=True)
+    return np.where(norms > 0, norms, 1.0)
+
+
+def balanced_plant(plant: Plant) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    """Return ``A``, ``B``, ``C`` in states ``x / d`` that balance the three together, and ``d``."""
+    n, size = plant.order, natural_rate(plant.A)
+    into = np.linalg.norm(plant.B / port_norms(plant.B, 0), axis=1)
+    out = np.linalg.norm(plant.C / port_norms(plant.C, 1), axis=0)
+    bordered = np.zeros((n + 1, n + 1))
+    bordered[:n, :n] = (plant.A - np.diag(np.diag(plant.A))) / size
+    bordered[:n, n], bordered[n, :n] = into, out
+    scaling = balanced(bordered)[1][:n]
+    A = plant.A * scaling / scaling[:, None]
+    return A, plant.B / scaling[:, None], plant.C * scaling, scaling
+
+
+def typical_entries(plant: Plant, order: int, rate: float) -> Matrix:
+    """Return the size at which each entry of ``[[A_K, B_K], [C_K, D_K]]`` acts at ``rate``."""
+    _, B, C, _ = balanced_plant(plant)
+    inputs, outputs = port_norms(B, 0).ravel(), port_norms(C, 1).ravel()
+    # The controller's states take the unit that makes B_K and C_K alike.
+    unit = np.sqrt(np.median(inputs) / np.median(outputs))
+    rows = np.concatenate([np.full(order, unit), inputs])
+    columns = np.concatenate([np.full(order, 1 / unit), outputs])
+    return rate / np.outer(rows, columns)
+
+
+def refuse_fixed_modes(plant: Plant, region: Region) -> None:
+    """Raise if a mode outside the region is hidden from the inputs or the outputs (Hautus test).
+
+    Raises:
+        DesignError: Naming the mode.
+    """
+    A, B, C, _ = balanced_plant(plant)
+    size = np.linalg.norm(A, 2) or 1.0
+    poles = np.linalg.eigvals(A)
+    together = np.abs(poles[:, None] - poles) < CLUSTER * size
+    modes = np.unique(np.concatenate([poles, together @ poles / together.sum(axis=1)]))[::-1]
+    sides = (
+        (A, B, "stabilised", "no input reaches it"),
+        (A.T, C.T, "detected", "no output sees it"),
+    )
+    for mode in modes[modes.imag >= 0]:
+        unstable = mode.real >= -np.finfo(float).eps * size
+        if not unstable and region.excess([mode]) < 0:
+            continue
+        for state, ports, verb, cause in sides:
+            pencil = np.hstack(
+                [(state - mode * np.eye(len(A))) / size, ports / port_norms(ports, 0)]
+            )
+            if np.linalg.svd(pencil, compute_uv=False)[-1] > HIDDEN:
+                continue
+            name = f"{mode.real:.6g}" + (f" ± {mode.imag:.6g}i" if mode.imag else "")
+            if unstable:
+                raise DesignError(
+                    f"the plant cannot be {verb}: its mode at {name} is not stable, and {cause}"
+                )
+            raise DesignError(
+                f"the plant's mode at {name} is not inside {region}, and {cause}; widen the region"
+            )

@@ -1,0 +1,126 @@
+"""The optimiser's variables: a structure's parameters, each divided by its typical size."""
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.region import Region, natural_rate
+from kreisslib.design.structures import Structure
+from kreisslib.design.systems import ClosedLoop, Controller, Interconnection, Plant
+
+# The step of central differences that balances truncation against rounding.
+DIFFERENCE_STEP = 6e-6
+# A starting controller belongs to the structure if it is matched to this relative accuracy.
+MATCH = 1e-9
+# How far inside its limits a start is put, in typical sizes.
+CLEARANCE = 1e-6
+
+
+class Space:
+    """The controllers of one structure for one plant.
+
+    Raises:
+        ValueError: If the structure's description does not fit the plant.
+    """
+
+    def __init__(self, plant: Plant, structure: Structure, region: Region) -> None:
+        fastest = (region.decay + region.radius) / 2
+        self.rate = min(max(natural_rate(plant.A), 4 * region.decay), fastest)
+        self.form = form = structure.parametrize(plant, self.rate)
+        center = np.array(form.center, dtype=float).ravel()
+        if not center.size:
+            raise ValueError("the structure has no free parameter")
+        spread, lower, upper = (
+            np.broadcast_to(np.array(part, dtype=float), center.shape)
+            for part in (form.spread, form.lower, form.upper)
+        )
+        if not (np.isfinite(center).all() and np.isfinite(spread).all() and (spread > 0).all()):
+            raise ValueError("the structure needs a finite center and a positive spread")
+        if not (lower < upper).all():
+            raise ValueError("each lower limit of the structure must lie below its upper limit")
+        # Powers of two, so that scaling changes no digit of a starting controller.
+        self.unit = 2.0 ** np.round(np.log2(np.minimum(spread, upper - lower)))
+        self.center, self.lower, self.upper = (part / self.unit for part in (center, lower, upper))
+        self.limited = bool(np.isfinite([lower, upper]).any())
+        shape = self.matrix(self.inside(self.center)).shape
+        self.order = shape[0] - plant.inputs if shape else -1
+        if self.order < 0 or shape != (self.order + plant.inputs, self.order + plant.outputs):
+            raise ValueError(
+                f"the structure's matrix must have shape (order + {plant.inputs}, order + "
+                f"{plant.outputs}) for this plant, but has {shape}"
+            )
+        self.wiring = Interconnection(plant, self.order)
+
+    def matrix(self, x: Matrix) -> Matrix:
+        """Return ``[[A_K, B_K], [C_K, D_K]]``."""
+        return np.asarray(self.form.matrix(x * self.unit), dtype=float)
+
+    def controller(self, x: Matrix) -> Controller | None:
+        """Return the controller as the user gets it; None if it has no such form."""
+        return Controller.from_matrix(self.matrix(x), self.order)
+
+    def parameters(self, x: Matrix, controller: Controller) -> Matrix:
+        """Return the structure's parameters for ``controller``, which is the one at ``x``."""
+        return x * self.unit
+
+    def loop(self, x: Matrix) -> ClosedLoop | None:
+        """Return the closed loop; None if it is ill-posed or not finite."""
+        K = self.matrix(x)
+        return self.wiring.close(K) if np.isfinite(K).all() else None
+
+    def gradient(self, x: Matrix, loop: ClosedLoop, gradient: Matrix) -> Matrix:
+        """Turn a gradient in ``loop.K`` into one in ``x``."""
+        gradient = self.wiring.through_feedthrough(loop, gradient)
+        if self.form.gradient is None:
+            return self._jacobian(x).T @ gradient.ravel()
+        return self.form.gradient(x * self.unit, gradient) * self.unit
+
+    def limit_barrier(self, x: Matrix) -> tuple[float, Matrix] | None:
+        """Return a barrier for the parameters' limits and its gradient; None outside them."""
+        if not self.limited:
+            return 0.0, np.zeros_like(x)
+        gaps = np.array([x - self.lower, self.upper - x])
+        if not (gaps > 0).all():
+            return None
+        # log(1 + 1/gap) vanishes far from a limit, so a one-sided limit pushes nothing away.
+        slopes = 1 / (gaps * (1 + gaps))
+        return float(np.log1p(1 / gaps).sum()), slopes[1] - slopes[0]
+
+    def inside(self, x: Matrix, clearance: float = CLEARANCE) -> Matrix:
+        """Return the nearest point that clears the limits."""
+        return np.clip(x, self.lower + clearance, self.upper - clearance)
+
+    def draw(self, generator: np.random.Generator, amplitude: float) -> Matrix:
+        """Return a random point, about ``amplitude`` typical sizes from the center."""
+        noise = amplitude * generator.standard_normal(len(self.center))
+        return self.inside(self.inside(self.center) + noise, 0.1 * min(amplitude, 1))
+
+    def require_order(self, controller: Controller) -> None:
+        """Refuse a starting controller of another order."""
+        if controller.order != self.order:
+            raise ValueError(
+                f"initial has order {controller.order}, but the structure has order {self.order}"
+            )
+
+    def locate(self, controller: Controller) -> Matrix | None:
+        """Return the point that gives this controller, by Gauss-Newton steps, or None."""
+        self.require_order(controller)
+        target, x = controller.matrix, self.inside(self.center)
+        for _ in range(20):
+            jacobian = self._jacobian(x)
+            # Each entry is weighed by its own scale, which may differ from another's by decades.
+            scales = np.abs(jacobian).max(axis=1) + np.abs(target).ravel()
+            scales[scales == 0] = 1.0
+            residual = (target - self.matrix(x)).ravel() / scales
+            if np.abs(residual).max() <= np.finfo(float).eps:
+                break
+            step = np.linalg.lstsq(jacobian / scales[:, None], residual)[0]
+            x = np.clip(x + step, self.lower, self.upper)
+        return x if np.abs(residual).max() <= MATCH else None
+
+    def _jacobian(self, x: Matrix) -> Matrix:
+        columns = []
+        for step in np.diag(DIFFERENCE_STEP * np.maximum(np.abs(x), 1)):
+            ahead, behind = np.minimum(x + step, self.upper), np.maximum(x - step, self.lower)
+            change = self.matrix(ahead) - self.matrix(behind)
+            columns.append(change.ravel() / (ahead - behind).sum())
+        return np.array(columns).T

@@ -1,0 +1,285 @@
+"""Controller structures: maps from a vector of parameters to ``[[A_K, B_K], [C_K, D_K]]``."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix, as_count
+from kreisslib.design.scaling import balanced_plant, port_norms, typical_entries
+from kreisslib.design.systems import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Parametrization:
+    """A structure fitted to one plant.
+
+    Attributes:
+        matrix: Maps the parameters to ``[[A_K, B_K], [C_K, D_K]]``.
+        center: The parameters around which random starts are drawn.
+        spread: The typical size of each parameter; it scales the starts and the optimiser.
+        lower: Lower limits on the parameters, a number or one for each.
+        upper: Upper limits, likewise.
+        gradient: Maps the parameters and a gradient in the matrix to the gradient in the
+            parameters. Without it ``matrix`` is differenced, which is slower.
+    """
+
+    matrix: Callable[[Matrix], Matrix]
+    center: Any
+    spread: Any
+    lower: Any = -np.inf
+    upper: Any = np.inf
+    gradient: Callable[[Matrix, Matrix], Matrix] | None = None
+
+
+class Structure(ABC):
+    """A family of controllers. To add one, subclass this and write :meth:`parametrize`."""
+
+    @abstractmethod
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        """Describe the family for this plant; ``rate`` is a speed that suits plant and region."""
+
+
+def _entries(
+    plant: Plant, rate: float, fixed: Matrix, lower: Any = -np.inf, upper: Any = np.inf
+) -> Parametrization:
+    """Make a parameter of each entry of ``fixed`` that is nan."""
+    order, free = len(fixed) - plant.inputs, np.isnan(fixed)
+    center = np.zeros(fixed.shape)
+    # Distinct stable poles, so that a small draw leaves a stable plant stable.
+    center[:order, :order] = np.diag(-rate * np.arange(1, order + 1) / max(order, 1))
+
+    def matrix(values: Matrix) -> Matrix:
+        K = fixed.copy()
+        K[free] = values
+        return K
+
+    return Parametrization(
+        matrix,
+        center[free],
+        typical_entries(plant, order, rate)[free],
+        np.broadcast_to(lower, fixed.shape)[free],
+        np.broadcast_to(upper, fixed.shape)[free],
+        lambda values, gradient: gradient[free],
+    )
+
+
+@dataclass(frozen=True)
+class FixedOrder(Structure):
+    """Every controller of one order; order 0 is a static gain.
+
+    With ``tridiagonal`` the state matrix is tridiagonal, as in the paper's printed controllers.
+    That loses no transfer function and has fewer parameters.
+    """
+
+    order: int
+    tridiagonal: bool = False
+
+    def __post_init__(self) -> None:
+        as_count(self.order, "order", 0)
+
+    def entries(self, plant: Plant) -> Matrix:
+        """Return the structure as the entries of a :class:`Pattern`."""
+        fixed = np.full((self.order + plant.inputs, self.order + plant.outputs), np.nan)
+        if self.tridiagonal:
+            rows, columns = np.indices((self.order, self.order))
+            fixed[: self.order, : self.order][np.abs(rows - columns) > 1] = 0
+        return fixed
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        return _entries(plant, rate, self.entries(plant))
+
+
+@dataclass(frozen=True)
+class Decentralized(Structure):
+    """Separate controllers, each of the given order, that share no signal.
+
+    Attributes:
+        blocks: For each controller, the indices of the plant inputs that it drives and of the
+            plant outputs that it reads. By default input ``i`` is paired with output ``i``.
+        order: The order of each controller, or one order for each.
+    """
+
+    blocks: Sequence[tuple[Sequence[int], Sequence[int]]] | None = None
+    order: int | Sequence[int] = 0
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        blocks = self.blocks
+        if blocks is None:
+            if plant.inputs != plant.outputs:
+                raise ValueError(
+                    f"the plant has {plant.inputs} inputs and {plant.outputs} outputs, so they do "
+                    "not pair off: give Decentralized its blocks"
+                )
+            blocks = [([i], [i]) for i in range(plant.inputs)]
+        if not len(blocks) or any(np.isscalar(block) or len(block) != 2 for block in blocks):
+            raise ValueError("blocks must be a list of pairs (inputs, outputs)")
+        given = np.ravel(self.order).tolist() * (len(blocks) if np.ndim(self.order) == 0 else 1)
+        orders = [as_count(order, "order", 0) for order in given]
+        if len(orders) != len(blocks):
+            raise ValueError(f"there are {len(blocks)} blocks but {len(orders)} orders")
+        total = sum(orders)
+        fixed = np.zeros((total + plant.inputs, total + plant.outputs))
+        for (inputs, outputs), order, end in zip(blocks, orders, np.cumsum(orders), strict=True):
+            states = list(range(end - order, end))
+            rows = states + [total + i for i in _indices(inputs, plant.inputs, "input")]
+            columns = states + [total + j for j in _indices(outputs, plant.outputs, "output")]
+            fixed[np.ix_(rows, columns)] = np.nan
+        return _entries(plant, rate, fixed)
+
+
+def _indices(given: Any, count: int, kind: str) -> list[int]:
+    indices = [as_count(index, f"an {kind} index", 0) for index in np.ravel(given).tolist()]
+    if not indices or max(indices) >= count:
+        raise ValueError(f"a block needs {kind} indices from 0 to {count - 1}, got {indices}")
+    return indices
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern(Structure):
+    """Any pattern of fixed entries and limits in ``[[A_K, B_K], [C_K, D_K]]``.
+
+    Attributes:
+        entries: That matrix, with None or nan for each free entry. Its shape gives the order.
+        lower: Lower limits on the free entries: a number, or a matrix of the same shape.
+        upper: Upper limits, likewise. An entry whose limits are equal is fixed there.
+    """
+
+    entries: Any
+    lower: Any = -np.inf
+    upper: Any = np.inf
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        try:
+            if any(np.iscomplexobj(part) for part in (self.entries, self.lower, self.upper)):
+                raise TypeError
+            fixed = np.array(self.entries, dtype=float, ndmin=2)
+            lower, upper = (
+                np.broadcast_to(np.array(limit, dtype=float), fixed.shape)
+                for limit in (self.lower, self.upper)
+            )
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                "a pattern needs a real matrix of entries, and limits that are numbers or "
+                "matrices of the same shape"
+            ) from error
+        order = len(fixed) - plant.inputs
+        if order < 0 or fixed.shape != (order + plant.inputs, order + plant.outputs):
+            raise ValueError(
+                f"the pattern must have shape (order + {plant.inputs}, order + {plant.outputs}) "
+                f"for this plant, but has {fixed.shape}"
+            )
+        lower = np.where(np.isnan(lower), -np.inf, lower)
+        upper = np.where(np.isnan(upper), np.inf, upper)
+        fixed = np.where(np.isnan(fixed) & (lower == upper), lower, fixed)
+        if np.isinf(fixed).any():
+            raise ValueError("the pattern has an infinite entry")
+        return _entries(plant, rate, fixed, lower, upper)
+
+
+@dataclass(frozen=True)
+class PID(Structure):
+    """``K(s) = Kp + Ki / s + Kd s / (τ s + 1)``, with matrix gains and one filter constant τ.
+
+    The parameters are the entries of ``Kp``, ``Ki`` and ``Kd``, row by row, and then ``1 / τ``.
+    The order is twice the smaller of the numbers of inputs and outputs.
+    """
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        m, p = plant.inputs, plant.outputs
+        k = min(m, p)
+        # States on the wider side would include integrators that no feedback can move.
+        flip = m < p
+
+        def orient(gains: Matrix) -> Matrix:
+            return gains.swapaxes(-1, -2) if flip else gains
+
+        def matrix(values: Matrix) -> Matrix:
+            (Kp, Ki, Kd), speed = orient(values[:-1].reshape(3, m, p)), values[-1]
+            K = np.zeros((2 * k + max(m, p), 3 * k))
+            K[:k, 2 * k :] = np.eye(k)
+            K[k : 2 * k, k:] = speed * np.hstack([-np.eye(k), np.eye(k)])
+            K[2 * k :] = np.hstack([Ki, -speed * Kd, Kp + speed * Kd])
+            return orient(K)
+
+        def gradient(values: Matrix, G: Matrix) -> Matrix:
+            Kd, speed, G = orient(values[:-1].reshape(3, m, p))[2], values[-1], orient(G)
+            change = G[:, 2 * k :] - G[:, k : 2 * k]
+            gains = np.array([G[2 * k :, 2 * k :], G[2 * k :, :k], speed * change[2 * k :]])
+            by_speed = np.trace(change[k : 2 * k]) + (Kd * change[2 * k :]).sum()
+            return np.append(orient(gains), by_speed)
+
+        gain = typical_entries(plant, 0, rate)
+        spread = np.append([gain, gain * rate / 10, gain / rate], rate)
+        none = np.zeros(3 * m * p)
+        lower = np.append(none - np.inf, 0)
+        return Parametrization(matrix, np.append(none, rate), spread, lower, np.inf, gradient)
+
+
+@dataclass(frozen=True)
+class ObserverBased(Structure):
+    """``z' = A z + B u + L (y - C z - D u)``, ``u = F z``, of the plant's order.
+
+    The parameters are the entries of ``F`` and then of ``L``, row by row. Starts are drawn
+    around a linear-quadratic regulator and a Kalman filter.
+    """
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        A, B, C, D = plant.A, plant.B, plant.C, plant.D
+        n, m, p = plant.order, plant.inputs, plant.outputs
+
+        def split(values: Matrix) -> tuple[Matrix, Matrix]:
+            return values[: m * n].reshape(m, n), values[m * n :].reshape(n, p)
+
+        def matrix(values: Matrix) -> Matrix:
+            F, L = split(values)
+            K = np.zeros((n + m, n + p))
+            K[:n, :n], K[:n, n:], K[n:, :n] = A + B @ F - L @ (C + D @ F), L, F
+            return K
+
+        def gradient(values: Matrix, G: Matrix) -> Matrix:
+            F, L = split(values)
+            by_F = G[n:, :n] + (B - L @ D).T @ G[:n, :n]
+            return np.append(by_F, G[:n, n:] - G[:n, :n] @ (C + D @ F).T)
+
+        scaled_A, scaled_B, scaled_C, scaling = balanced_plant(plant)
+        F, F_size = _regulator(scaled_A, scaled_B, rate)
+        L, L_size = _regulator(scaled_A.T, scaled_C.T, rate)
+        center = np.append(F / scaling, -(L * scaling).T)
+        spread = np.append(F_size / scaling, (L_size * scaling).T)
+        return Parametrization(matrix, center, spread, gradient=gradient)
+
+
+def _regulator(A: Matrix, B: Matrix, rate: float) -> tuple[Matrix, Matrix]:
+    """Return a gentle stabilising gain for ``A + B F``, and the typical size of its entries."""
+    from scipy.linalg import solve_continuous_are
+
+    size = rate / port_norms(B, 0).T
+    unit = B * size.T / rate
+    try:
+        X = solve_continuous_are(A / rate, unit, 1e-2 * np.eye(len(A)), np.eye(len(size)))
+    except (np.linalg.LinAlgError, ValueError):
+        # Only a starting point is at stake: the search for the region takes over from zero.
+        X = np.zeros_like(A)
+    return -size * (unit.T @ X), size * np.ones(len(A))
+
+
+STRUCTURES = ("full", "tridiagonal", "static", "pid", "observer", "decentralized")
+
+
+def named_structure(name: str, order: int) -> Structure:
+    """Return the structure of one of the names in ``STRUCTURES``."""
+    if name not in STRUCTURES:
+        raise ValueError(
+            f"structure must be a Structure or one of {', '.join(STRUCTURES)}; got {name!r}"
+        )
+    return {
+        "full": FixedOrder(order),
+        "tridiagonal": FixedOrder(order, tridiagonal=True),
+        "static": FixedOrder(0),
+        "pid": PID(),
+        "observer": ObserverBased(),
+        "decentralized": Decentralized(order=order),
+    }[name]

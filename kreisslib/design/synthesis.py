@@ -1,0 +1,268 @@
+"""``synthesize``: check the request, run the starts, and certify the best."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix, as_count, as_positive, as_real
+from kreisslib.design.assessment import MAX_VERTEX_STATES, loop_growth, loop_kreiss
+from kreisslib.design.fractions import FreeSpace
+from kreisslib.design.objectives import CRITERIA, OBJECTIVES, Objective
+from kreisslib.design.region import Region
+from kreisslib.design.results import Design, DesignError, Progress, Start
+from kreisslib.design.scaling import refuse_fixed_modes
+from kreisslib.design.search import Candidate, Problem, Search
+from kreisslib.design.space import Space
+from kreisslib.design.structures import FixedOrder, Structure, named_structure
+from kreisslib.design.systems import Controller, Plant, closed_loop
+
+DEFAULT_ORDER = 3
+
+
+class _OutOfTime(Exception):
+    """Unwinds a start when the time limit has passed."""
+
+
+def synthesize(
+    plant: Any,
+    order: int | None = None,
+    objective: str | Objective = "kreiss",
+    region: Region | None = None,
+    starts: int | Iterable[int] = 10,
+    seed: int = 0,
+    *,
+    structure: str | Structure | None = None,
+    bounds: Mapping[Any, float] | None = None,
+    initial: Any = None,
+    callback: Callable[[Progress], object] | None = None,
+    time_limit: float | None = None,
+) -> Design:
+    """Design a controller ``u = +K y`` that minimises a measure of transient growth.
+
+    The problem is not convex: each start finds a local minimum, to a few parts in 1e5 when it
+    converges, and the best is returned. Its poles lie in ``region`` and it meets ``bounds``.
+    Without a time limit, one seed gives one result on one machine.
+
+    Args:
+        plant: A :class:`Plant`, or a state-space model of python-control or SciPy. It must be
+            real and in continuous time.
+        order: The controller's order. By default 3, unless ``structure`` or ``initial`` fixes it.
+        objective: ``"kreiss"``, ``"peak_growth"``, ``"numerical_abscissa"``, ``"h2_matching"``,
+            ``"worst_energy"``, or an :class:`Objective`.
+        region: Where the closed-loop poles must lie; by default ``Region.for_plant(plant)``.
+        starts: How many starts to run, or their indices. Start ``k`` depends on ``seed`` and
+            ``k`` alone, and begins at the same point for every objective.
+        seed: The seed of the random starts.
+        structure: A :class:`Structure`, or a name from ``STRUCTURES``; by default ``"full"``.
+        bounds: Upper bounds, keyed by any objective or by ``"gain"``, the H∞ norm from sensor
+            noise to control. The key ``"decay"`` is a lower bound on every pole's decay rate.
+        initial: A controller that replaces the random point of start 0.
+        callback: Called with a :class:`Progress` after every round.
+        time_limit: Seconds of wall time for the search; certification comes on top. At the limit,
+            or at a keyboard interrupt, the best feasible design so far is returned.
+
+    Raises:
+        DesignError: If feedback cannot move a mode that lies outside the region, or no start
+            found a feasible controller. The message names the mode, or says how close the best
+            came.
+        ValueError: If an argument is malformed.
+    """
+    from threadpoolctl import threadpool_limits
+
+    plant = Plant.from_system(plant)
+    problem = _problem(plant, objective, region, bounds)
+    indices, seed = _indices(starts), as_count(seed, "seed", 0)
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback must be a function, got {type(callback).__name__}")
+    limit = np.inf if time_limit is None else as_positive(time_limit, "time_limit")
+    if initial is not None:
+        initial = Controller.from_system(initial)
+        closed_loop(plant, initial)
+    # Threads slow matrices this small, and would make the rounding depend on their number.
+    with threadpool_limits(limits=1, user_api="blas"):
+        space, given = _space(problem, structure, order, initial)
+        refuse_fixed_modes(plant, problem.region)
+        campaign = _Campaign(problem, space, len(indices), callback, limit)
+        for index in indices:
+            campaign.run(index, np.random.default_rng([seed, index]), given if index == 0 else None)
+            if campaign.stopped:
+                break
+        return campaign.design()
+
+
+def _problem(plant: Plant, objective: Any, region: Any, bounds: Any) -> Problem:
+    if not (isinstance(objective, Objective) or objective in OBJECTIVES):
+        raise ValueError(
+            f"objective must be an Objective or one of {', '.join(OBJECTIVES)}; got {objective!r}"
+        )
+    if not isinstance(region, Region | None):
+        raise ValueError(f"region must be a Region(decay, radius), got {region!r}")
+    if not isinstance(bounds, Mapping | None):
+        raise ValueError(f"bounds must map names to limits, got {bounds!r}")
+    limits: dict[str | Objective, float] = {}
+    for key, limit in (bounds or {}).items():
+        if not (isinstance(key, Objective) or key in CRITERIA or key == "decay"):
+            raise ValueError(f"bounds has the key {key!r}; use {', '.join(CRITERIA)} or decay")
+        signed = isinstance(key, Objective) or key == "numerical_abscissa"
+        name = f"the bound on {getattr(key, 'name', key)}"
+        limits[key] = as_real(limit, name) if signed else as_positive(limit, name)
+        if key in ("kreiss", "peak_growth") and limit < 1:
+            raise ValueError(f"{name} is {limit:g}, but no loop has a value below 1")
+    if "worst_energy" in (objective, *limits) and plant.order > MAX_VERTEX_STATES:
+        raise ValueError(
+            f"worst_energy visits every vertex of a cube, so it takes at most {MAX_VERTEX_STATES} "
+            f"plant states, not {plant.order}; h2_matching has no such limit"
+        )
+    decay = limits.pop("decay", None)
+    if region is None:
+        region = Region.for_plant(plant, decay)
+    elif decay is not None:
+        region = Region(max(decay, region.decay), region.radius)
+    return Problem(plant, region, objective, limits)
+
+
+def _indices(starts: Any) -> list[int]:
+    if not isinstance(starts, Iterable) or isinstance(starts, str):
+        return list(range(as_count(starts, "starts")))
+    indices = [as_count(index, "each index in starts", 0) for index in starts]
+    if not indices or len(set(indices)) < len(indices):
+        raise ValueError(f"starts must list distinct indices, at least one; got {indices}")
+    return indices
+
+
+def _space(
+    problem: Problem, structure: Any, order: int | None, initial: Controller | None
+) -> tuple[Space, tuple[Space, Controller, Matrix] | None]:
+    """Return the space of the random starts, and the starting controller with its own space."""
+    plant, region = problem.plant, problem.region
+    order = None if order is None else as_count(order, "order", 0)
+    if not isinstance(structure, Structure):
+        implied = DEFAULT_ORDER if initial is None else initial.order
+        if structure == "decentralized":
+            # There the order is that of each local controller.
+            implied = DEFAULT_ORDER if initial is None else initial.order // plant.inputs
+            structure, order = named_structure(structure, implied if order is None else order), None
+        else:
+            name = "full" if structure is None else structure
+            structure = named_structure(name, implied if order is None else order)
+    free = type(structure) is FixedOrder
+    space = FreeSpace(plant, structure, region) if free else Space(plant, structure, region)
+    if order not in (None, space.order):
+        raise ValueError(
+            f"order is {order}, but this structure has order {space.order}; leave order out"
+        )
+    if initial is None:
+        return space, None
+    own, x = space, space.locate(initial)
+    if x is None and free:
+        # A controller with a state that does nothing is no fraction of its order.
+        own = FreeSpace(plant, structure, region, fractions=False)
+        x = own.locate(initial)
+    if x is None:
+        raise ValueError(
+            "initial does not have the structure asked for, in its own state coordinates, or "
+            "lies outside the structure's limits"
+        )
+    return space, (own, initial, x)
+
+
+class _Campaign:
+    """The starts of one call, with its clock and its callback."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        space: Space,
+        total: int,
+        callback: Callable[[Progress], object] | None,
+        time_limit: float,
+    ) -> None:
+        self.problem, self.space, self.total = problem, space, total
+        self.callback, self.time_limit = callback, time_limit
+        self.began = time.monotonic()
+        self.starts: list[Start] = []
+        self.winner: tuple[Candidate, Start] | None = None
+        self.misses: list[tuple[int, float, str]] = []
+        self.stopped = ""
+
+    def run(
+        self,
+        index: int,
+        generator: np.random.Generator,
+        given: tuple[Space, Controller, Matrix] | None,
+    ) -> None:
+        """Run one start and record it, however it ends."""
+        began = time.process_time()
+        space = self.space if given is None else given[0]
+        search = Search(
+            self.problem, space, self._tick, lambda stage, value: self._report(index, stage, value)
+        )
+        # Trial steps may overflow; the search discards whatever is not finite.
+        with np.errstate(all="ignore"):
+            try:
+                converged = search.run(generator, None if given is None else given[1:])
+                status, best = "converged" if converged else "budget", search.best()
+            except (_OutOfTime, KeyboardInterrupt) as stop:
+                status = "time limit" if isinstance(stop, _OutOfTime) else "interrupted"
+                self.stopped, best = status, search.best()
+        start = Start(
+            index=index,
+            value=np.inf if best is None else best.value,
+            seconds=time.process_time() - began,
+            evaluations=search.evaluations,
+            status="infeasible" if best is None and not self.stopped else status,
+            controller=None if best is None else best.controller,
+            history=tuple(search.history) if best is None else search.rounds(best),
+        )
+        self.starts.append(start)
+        self.misses.append(search.miss)
+        if best is not None and (self.winner is None or best.value < self.winner[0].value):
+            self.winner = best, start
+        try:
+            self._report(index, "done", start.value)
+        except KeyboardInterrupt:
+            self.stopped = self.stopped or "interrupted"
+
+    def design(self) -> Design:
+        """Certify the winner."""
+        problem = self.problem
+        if self.winner is None:
+            if self.stopped == "interrupted":
+                raise KeyboardInterrupt
+            wanted = f"its poles in {problem.region}" + (
+                " and the bounds met" * bool(problem.bounds)
+            )
+            effort = "the time limit" if self.stopped else f"{len(self.starts)} start(s)"
+            raise DesignError(
+                f"no controller with {wanted} was found within {effort}: {min(self.misses)[2]}"
+            )
+        best, start = self.winner
+        kreiss, growth = loop_kreiss(best.loop), loop_growth(best.loop)
+        name = getattr(problem.objective, "name", str(problem.objective))
+        bracketed: dict[Any, float] = {"kreiss": kreiss.value, "peak_growth": growth.value}
+        return Design(
+            controller=best.controller,
+            objective=name,
+            objective_value=bracketed.get(problem.objective, best.value),
+            kreiss=kreiss,
+            growth=growth,
+            region=problem.region,
+            stopped=self.stopped,
+            parameters=tuple(best.parameters.tolist()),
+            history=start.history,
+            starts=tuple(self.starts),
+        )
+
+    def _tick(self) -> None:
+        if time.monotonic() - self.began > self.time_limit:
+            raise _OutOfTime
+
+    def _report(self, index: int, stage: str, value: float) -> None:
+        if self.callback is not None:
+            best = min([value, *(start.value for start in self.starts)])
+            seconds = time.monotonic() - self.began
+            self.callback(
+                Progress(index, len(self.starts), self.total, stage, value, best, seconds)
+            )
