@@ -21,6 +21,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u2018\u2019", "'")
     | dict.fromkeys("\x85\u2028\u2029", "\n")
 )
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -57,6 +58,11 @@ def decode(data: bytes) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     # DOS programs end a file with Ctrl-Z.
     text = re.sub(r"\r\n?|[\v\f]", "\n", plain_characters(text).rstrip("\x1a"))
-    if _CONTROL.search(text):
-        raise ValueError("is neither text nor a MATLAB, NumPy or Excel file")
+    text = _COLOUR.sub("", text)
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise ValueError(
+            f"is neither text nor a MATLAB, NumPy or Excel file: line {line} holds the control "
+            f"character {control[0]!r}"
+        )
     return text

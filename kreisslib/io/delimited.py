@@ -5,7 +5,8 @@ import re
 
 from kreisslib.io.cells import UNIT, UNSIGNED, is_value
 from kreisslib.io.contents import Variable
-from kreisslib.io.table import Dialect, Row, read_table
+from kreisslib.io.rows import Dialect, Row
+from kreisslib.io.table import read_table
 
 Line = tuple[int, str]
 
@@ -32,14 +33,15 @@ def join_pairs(text: str) -> str:
     return _PAIR.sub(lambda pair: f"{pair[1]}+{pair[2].removeprefix('+')}j", text)
 
 
-def _ends_in_number(text: str) -> bool:
-    words = [word for word in _ANY_SEPARATOR.split(text) if word]
-    return bool(words) and is_value(words[-1])
+def _number_count(text: str) -> int:
+    return sum(map(is_value, _ANY_SEPARATOR.split(text)))
 
 
 def _separator(texts: list[str]) -> str:
     """Return the separator of most lines of numbers; titles may hold any character."""
-    sample = [_QUOTED.sub("0", text).strip(" ") for text in texts[-200:] if _ends_in_number(text)]
+    counts = {text: _number_count(text) for text in texts[-50:]}
+    least = min(max(counts.values(), default=0), 2)
+    sample = [_QUOTED.sub("0", text).strip(" ") for text in texts[-50:] if counts[text] >= least]
 
     def is_common(pattern: str | re.Pattern[str]) -> bool:
         return 2 * sum(bool(re.search(pattern, text)) for text in sample) >= max(len(sample), 1)

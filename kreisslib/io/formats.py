@@ -15,7 +15,8 @@ from kreisslib.io.contents import MAX_BYTES, Variable, damage_reported
 from kreisslib.io.decoding import decode
 from kreisslib.io.json_file import read_json
 from kreisslib.io.market import is_market, read_market
-from kreisslib.io.matlab import is_version_4, read_matlab, read_matlab_hdf5
+from kreisslib.io.matlab import is_version_4, read_matlab
+from kreisslib.io.matlab_hdf5 import read_matlab_hdf5
 from kreisslib.io.octave import is_octave, read_octave
 from kreisslib.io.spreadsheet import read_workbook
 from kreisslib.io.text import read_text

@@ -37,7 +37,11 @@ def _entry(value: Any, place: str) -> complex:
         return number
     if (parts := _parts(value)) and all(isinstance(part, float) for part in parts):
         return complex(*parts)
-    cause = "empty" if value is None else f"not a number: {quoted(json.dumps(value))}"
+    cause = (
+        "empty"
+        if value is None
+        else f"not a number: {quoted(value if isinstance(value, str) else json.dumps(value))}"
+    )
     raise ValueError(f"{place} is {cause}")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from kreisslib.io.cells import UNSIGNED, parse_number
 from kreisslib.io.contents import Variable, quoted
 from kreisslib.io.delimited import join_complex
-from kreisslib.io.table import Dialect, Row, to_matrix
+from kreisslib.io.rows import Dialect, Row, to_matrix
 
 _OPENING = re.compile(
     rf"(?:^|[=(*/+-])[ \t]*[\[{{][\s\[{{(]*[-+]?{UNSIGNED}(?:/[0-9]|[ij]?[\s,;\]}}+-])", re.I | re.M

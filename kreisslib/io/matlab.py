@@ -1,11 +1,11 @@
-"""MATLAB's binary files: versions 4 to 7 through SciPy, and version 7.3 through HDF5."""
+"""MATLAB's binary files of versions 4 to 7, through SciPy."""
 
 import io
 import math
 import struct
 import warnings
+import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
 from functools import partial
 from typing import IO, Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from kreisslib.analysis.checks import is_sparse
 from kreisslib.io.contents import (
+    MAX_BYTES,
     MAX_DEPTH,
     Variable,
     damage_reported,
@@ -20,16 +21,25 @@ from kreisslib.io.contents import (
     require_sparse_size,
 )
 
-_KIND = "MATLAB file"
-_NUMERIC = {"double", "single", "logical"} | {
+KIND = "MATLAB file"
+NUMERIC = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 # A cell or structure array with more members than this is data, not a list of models.
-_MAX_MEMBERS = 100
-_OBJECT = (
+MAX_MEMBERS = 100
+OBJECT = (
     "is a MATLAB object, which only MATLAB can open; save its matrices instead, as in "
     "[A, B, C, D] = ssdata(sys); save model.mat A B C D"
 )
+
+# The codes of data types and of array classes in version 5.
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_MATRIX, _COMPRESSED = 14, 15
+_DATA_CLASSES = range(4, 16)
+_SPARSE_CLASS = 5
+
+Span = tuple[int, int]
+Entry = tuple[str, tuple[int, ...], str, Span | None]
 
 
 def is_version_4(head: bytes) -> bool:
@@ -43,13 +53,60 @@ def is_version_4(head: bytes) -> bool:
     return False
 
 
-def _load(stream: IO[bytes], name: str) -> Any:
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """Yield the type and the content of each data element of version 5."""
+    position = 0
+    while position + 8 <= len(data):
+        kind, length = struct.unpack_from(f"{order}2I", data, position)
+        # An element of up to four bytes shares one word between its length and its type.
+        start, step = (4, 8) if kind >> 16 else (8, 8 + length + -length % 8)
+        kind, length = (kind & 0xFFFF, kind >> 16) if kind >> 16 else (kind, length)
+        if kind not in _DATA_TYPES and kind != _MATRIX:
+            raise ValueError(f"unknown data type {kind}")
+        yield kind, data[position + start : position + start + length]
+        position += step
+
+
+def _check_layout(data: memoryview, order: str) -> None:
+    """Refuse the damage on which SciPy's compiled reader crashes or exhausts memory."""
+    parts = list(_elements(data, order))
+    if not parts:
+        return
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    array_class, is_complex = flags & 0xFF, bool(flags & 0x800)
+    members = [content for kind, content in parts if kind == _MATRIX]
+    if array_class in _DATA_CLASSES:
+        needed = (6 if array_class == _SPARSE_CLASS else 4) + is_complex
+        if members or len(parts) < needed:
+            raise ValueError("an array lacks some of its data")
+    elif array_class < min(_DATA_CLASSES):
+        count = math.prod(np.frombuffer(parts[1][1], f"{order}i4").tolist())
+        if count > max(len(members), MAX_MEMBERS):
+            raise ValueError(f"{count} members announced, {len(members)} found")
+    for member in members:
+        _check_layout(member, order)
+
+
+def _load(stream: IO[bytes], name: str, span: Span | None) -> Any:
+    """Read one variable; ``span`` is its place in the file, or None in version 4."""
     from scipy.io import loadmat
 
-    # mat_dtype=True would undo the integer storage of doubles, but drops imaginary parts.
-    with damage_reported(_KIND), warnings.catch_warnings():
+    with damage_reported(KIND), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         stream.seek(0)
+        if span is not None:
+            head = stream.read(128)
+            stream.seek(span[0])
+            data, order = stream.read(span[1]), _byte_order(head)
+            if struct.unpack_from(f"{order}I", data)[0] == _COMPRESSED:
+                unpacker = zlib.decompressobj()
+                data = unpacker.decompress(data[8:], MAX_BYTES)
+                if unpacker.unconsumed_tail:
+                    raise ValueError(f"the variable unpacks to more than {MAX_BYTES:,} bytes")
+            (length,) = struct.unpack_from(f"{order}I", data, 4)
+            _check_layout(memoryview(data)[8 : 8 + length], order)
+            stream = io.BytesIO(head + data)
+        # mat_dtype=True would undo the integer storage of doubles, but drops imaginary parts.
         value = loadmat(stream, variable_names=[name], spmatrix=False)[name]
         # In place of a variable that it cannot read, SciPy returns the message.
         if isinstance(value, str):
@@ -57,18 +114,20 @@ def _load(stream: IO[bytes], name: str) -> Any:
         return value
 
 
-def _load_checked(stream: IO[bytes], name: str, shape: tuple[int, ...], sparse: bool) -> Any:
-    (require_sparse_size if sparse else require_dense_size)(shape)
-    return _load(stream, name)
+def _load_array(stream: IO[bytes], entry: Entry) -> Any:
+    name, shape, kind, span = entry
+    # SciPy lists a sparse logical matrix as "logical".
+    (require_sparse_size if kind in ("sparse", "logical") else require_dense_size)(shape)
+    return _load(stream, name, span)
 
 
 def _members(name: str, value: Any, depth: int) -> Iterator[Variable]:
     """Yield the arrays inside a loaded structure or cell."""
     if type(value).__name__ == "MatlabOpaque":
-        yield Variable.unreadable(name, _OBJECT)
+        yield Variable.unreadable(name, OBJECT)
     elif is_sparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biufc"):
         yield Variable.of(name, value)
-    elif isinstance(value, np.ndarray) and depth < MAX_DEPTH and value.size <= _MAX_MEMBERS:
+    elif isinstance(value, np.ndarray) and depth < MAX_DEPTH and value.size <= MAX_MEMBERS:
         for k, item in enumerate(value.ravel(order="F"), 1):
             for field in value.dtype.names or ():
                 owner = name if value.size == 1 else f"{name}({k})"
@@ -77,106 +136,53 @@ def _members(name: str, value: Any, depth: int) -> Iterator[Variable]:
                 yield from _members(f"{name}{{{k}}}", item, depth + 1)
 
 
-def _list_variables(stream: IO[bytes]) -> list[tuple[str, tuple[int, ...], str]]:
-    """Return the name, shape and class of each variable, as ``scipy.io.whosmat`` would.
+def _byte_order(head: bytes) -> str:
+    return "<" if head[126:] == b"IM" else ">"
 
-    That function fails on a file that holds an object, and passes over a file that is cut short.
+
+def _list_variables(stream: IO[bytes]) -> Iterator[Entry]:
+    """Yield the name, shape, class and place of each variable.
+
+    ``scipy.io.whosmat`` alone fails on a file that holds an object, and passes over a file that
+    is cut short.
     """
     from scipy.io import whosmat
 
     head = stream.read(128)
     if is_version_4(head):
         stream.seek(0)
-        return list(whosmat(stream))
-    order = "<" if head[126:] == b"IM" else ">"
-    size = stream.seek(0, 2)
-    listing, position = [], 128
-    while position < size:
+        yield from ((name, shape, kind, None) for name, shape, kind in whosmat(stream))
+        return
+    size, position = stream.seek(0, 2), 128
+    while position + 8 <= size:
         stream.seek(position)
-        length = 8 + struct.unpack(f"{order}2I", stream.read(8))[1]
+        length = 8 + struct.unpack(f"{_byte_order(head)}2I", stream.read(8))[1]
         if position + length > size:
             raise ValueError(f"{position + length} bytes announced, {size} found")
         stream.seek(position)
         try:
             # The header of a variable lies in its first bytes, even when it is compressed.
-            listing += whosmat(io.BytesIO(head + stream.read(min(length, 2**18))))[:1]
+            name, shape, kind = whosmat(io.BytesIO(head + stream.read(min(length, 2**18))))[0]
         except TypeError:
-            listing.append((f"object {len(listing) + 1}", (1, 1), "opaque"))
+            name, shape, kind = "an object", (1, 1), "opaque"
+        yield name, shape, kind, (position, length)
         position += length
-    return listing
 
 
 def read_matlab(stream: IO[bytes]) -> list[Variable]:
     """Return the numeric variables of a file of version 4 to 7."""
-    with damage_reported(_KIND):
-        listing = _list_variables(stream)
+    with damage_reported(KIND):
+        entries = [entry for entry in _list_variables(stream) if not entry[0].startswith("__")]
     variables = []
-    for name, shape, kind in listing:
-        if name.startswith("__"):
-            continue
-        if kind in _NUMERIC or kind == "sparse":
-            # SciPy lists a sparse logical matrix as "logical".
-            sparse = kind in ("sparse", "logical")
-            variables.append(
-                Variable(name, shape, partial(_load_checked, stream, name, shape, sparse))
-            )
-        elif kind in ("struct", "cell", "object") and 0 < math.prod(shape) <= _MAX_MEMBERS:
-            variables += _members(name, _load(stream, name), 0)
+    for entry in entries:
+        name, shape, kind, span = entry
+        if kind in NUMERIC or kind == "sparse":
+            variables.append(Variable(name, shape, partial(_load_array, stream, entry)))
+        elif kind in ("struct", "cell", "object") and 0 < math.prod(shape) <= MAX_MEMBERS:
+            try:
+                variables += _members(name, _load(stream, name, span), 0)
+            except ValueError as error:
+                variables.append(Variable.unreadable(name, error))
         elif kind == "opaque":
-            variables.append(Variable.unreadable(name, _OBJECT))
+            variables.append(Variable.unreadable(name, OBJECT))
     return variables
-
-
-def _dataset(node: Any) -> Any:
-    require_dense_size(node.shape[::-1])
-    with damage_reported(_KIND):
-        if node.external or node.is_virtual:
-            raise ValueError("its data lie in another file")
-        data = np.asarray(node[()])
-        # MATLAB stores column by column, which HDF5 shows as the transpose.
-        return (data["real"] + 1j * data["imag"] if data.dtype.names else data).T
-
-
-def _sparse_group(group: Any, shape: tuple[int, int]) -> Any:
-    from scipy.sparse import csc_array
-
-    require_sparse_size(shape)
-    if "data" not in group:
-        return csc_array(shape)
-    with damage_reported(_KIND):
-        values, rows, starts = (_dataset(group[key]).ravel() for key in ("data", "ir", "jc"))
-        return csc_array((values, rows.astype(np.int64), starts.astype(np.int64)), shape=shape)
-
-
-def _walk(name: str, node: Any, depth: int) -> Iterator[Variable]:
-    import h5py
-
-    kind = node.attrs.get("MATLAB_class", b"")
-    kind = kind.decode(errors="replace") if isinstance(kind, bytes) else str(kind)
-    if "MATLAB_object_decode" in node.attrs:
-        if kind not in ("string", "datetime", "function_handle"):
-            yield Variable.unreadable(name, _OBJECT)
-    elif "MATLAB_sparse" in node.attrs:
-        shape = int(node.attrs["MATLAB_sparse"]), node["jc"].size - 1
-        yield Variable(name, shape, partial(_sparse_group, node, shape))
-    elif isinstance(node, h5py.Group):
-        for key in node if depth < MAX_DEPTH else ():
-            # "#refs#" holds the members of cells; other kinds of link may leave the file.
-            if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
-                yield from _walk(f"{name}.{key}" if name else key, node[key], depth + 1)
-    elif node.attrs.get("MATLAB_empty", 0):
-        yield Variable.of(name, np.zeros((0, 0)))
-    elif h5py.check_ref_dtype(node.dtype):
-        small = depth < MAX_DEPTH and node.size <= _MAX_MEMBERS
-        for k, reference in enumerate(node[()].flat if small else (), 1):
-            yield from _walk(f"{name}{{{k}}}", node.file[reference], depth + 1)
-    elif kind in _NUMERIC or (not kind and node.dtype.kind in "biufcV"):
-        yield Variable(name, node.shape[::-1], partial(_dataset, node))
-
-
-def read_matlab_hdf5(stream: IO[bytes], cleanup: ExitStack) -> list[Variable]:
-    """Return the numeric variables of a version 7.3 file, which stays open until ``cleanup``."""
-    import h5py
-
-    with damage_reported(_KIND):
-        return list(_walk("", cleanup.enter_context(h5py.File(stream, "r")), 0))

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kreisslib.analysis.checks import is_sparse
-from kreisslib.io.contents import Variable, describe_shape, from_triplets, require_dense_size
+from kreisslib.io.contents import Variable, describe_shape, require_dense_size
 from kreisslib.io.selection import (
-    DENSE_ORDER,
     choose,
     listing,
     named,
@@ -112,7 +111,7 @@ def _honour_descriptor(model: Model, E: Variable, belongs: bool) -> None:
             )
         model.descriptor = f"{name} is {describe_shape(E.shape)}, so it is no descriptor matrix"
     else:
-        model.descriptor = f"{name} was read as the descriptor matrix of E x' = A x: A is E⁻¹A"
+        model.descriptor = f"{name} was read as the descriptor matrix of E x' = A x, giving inv(E) A"
         _solve_descriptor(model, read_array(E, square=True))
 
 
@@ -188,13 +187,7 @@ def read_weight(path: str | os.PathLike[str], variable: str | None, decimal: str
         if variable is None and chosen.name == "A" and len(variables) > 1:
             raise ValueError(f"has no weight W; it holds {listing(variables)}")
         weight = read_array(chosen)
-        if weight.ndim == 1 or 1 in weight.shape:
-            diagonal = _dense(weight).ravel()
-            if len(diagonal) <= DENSE_ORDER:
-                return np.diag(diagonal)
-            index = np.arange(len(diagonal))
-            return from_triplets(index, index, diagonal, (len(index), len(index)))
-        return weight
+        return _dense(weight).ravel() if 1 in weight.shape else weight
 
 
 def load_matrix(

@@ -125,6 +125,8 @@ def _doubles(array: Any) -> Any:
         with damage_reported("sparse matrix"):
             if hasattr(array, "check_format"):
                 array.check_format(full_check=True)
+                if (np.diff(array.indptr) < 0).any():
+                    raise ValueError("its columns overlap")
             array = csc_array(array)
         array = array.toarray() if max(array.shape) <= DENSE_ORDER else array
     if array.ndim > 2:

@@ -6,7 +6,8 @@ from typing import IO, Any
 
 from kreisslib.io.contents import MAX_ENTRIES, Variable, damage_reported
 from kreisslib.io.decoding import plain_characters
-from kreisslib.io.table import Cell, Dialect, Row, read_table
+from kreisslib.io.rows import Cell, Dialect, Row
+from kreisslib.io.table import read_table
 
 
 def _cell(value: Any) -> Cell:
