@@ -19,7 +19,15 @@ _EXPORTS = {
     "analysis.sdp": ["kreiss_sdp"],
     "analysis.energy": ["h2_norm", "worst_case_energy"],
     "analysis.energy_sdp": ["energy_sdp"],
-    "design": ["Controller", "Plant", "Region", "synthesize"],
+    "design": [
+        "Controller",
+        "DesignError",
+        "Plant",
+        "Region",
+        "assess",
+        "closed_loop",
+        "synthesize",
+    ],
     "io": ["load_controller", "load_matrix", "load_plant", "save_controller"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -114,3 +114,10 @@ def as_count(value: Any, name: str, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
     return int(value)
+
+
+def as_rtol(value: Any) -> float:
+    """Return a relative tolerance; below 1e-14 double precision can establish nothing."""
+    if as_positive(value, "rtol") < 1e-14:
+        raise ValueError(f"rtol must be at least 1e-14, got {value!r}")
+    return float(value)

@@ -1,0 +1,209 @@
+"""Peaks of the gain: local searches along and across curves, and the global test on one curve."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .families import Family
+from .levelsets import Spectrum, solve_pencil
+from .resolvent import Sample
+
+#: Local searches for a value that is reported stop when they expect less relative gain.
+POLISH_RTOL = 1e-13
+
+_ASCENT_STEPS = 40
+# After a step that gained less than this, the secant knows the curvature better than the model.
+_SECANT_BELOW = 1e-2
+# A real system's peak this near the axis, relative to its width, is moved onto the axis, where
+# arithmetic is real. The loss is of fourth order.
+_SNAP_RTOL = 1e-4
+# Once a level has failed, this many probes are enough to choose where to climb next.
+_ENOUGH_PROBES = 6
+# A probe below the level by more than this (in logarithm) is not near a crossing.
+_CLIMB_WITHIN = 0.05
+_LEVEL_ROUNDS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Crest:
+    """A sample in a family's coordinates; after ``climb``, a local maximum along its curve."""
+
+    t: float
+    y: float
+    log_gain: float
+    first: complex
+    second: complex
+    spread: float
+    sample: Sample
+
+    @property
+    def width(self) -> float:
+        """The distance over which the gain changes appreciably."""
+        rate = abs(self.first) + math.sqrt(abs(self.second) + self.spread)
+        return 1 / rate if rate > 0 else math.inf
+
+    @property
+    def drift(self) -> float:
+        """The rate at which the peak's ``y`` moves with ``t``."""
+        along = self.spread - self.second.real
+        return self.second.imag / along if along < 0 else 0.0
+
+    @property
+    def curvature(self) -> float:
+        """The second derivative in ``t`` of log gain, following the peak."""
+        return self.second.real + self.spread - self.second.imag * self.drift
+
+
+def visit(family: Family, t: float, y: float) -> Crest:
+    """Evaluate the gain at one point."""
+    sample = family.resolvent.sample(family.point(t, y))
+    return Crest(t, y, *family.model(sample), sample)
+
+
+def log_ratio(family: Family, crest: Crest) -> float:
+    """Return the logarithm of the Kreiss ratio at a crest."""
+    return family.log_weight(crest.t) + crest.log_gain
+
+
+def _ascend(
+    start: Crest,
+    move: Callable[[Crest, float], Crest],
+    profile: Callable[[Crest], tuple[float, float, float, float]],
+    reach: float,
+    stride: float,
+    tolerance: float,
+) -> Crest:
+    """Maximise in one variable by Newton and secant steps inside a trust region.
+
+    ``profile`` gives position, value, slope and curvature; ``move`` evaluates a new position.
+    """
+    here = start
+    position, value, slope, curvature = profile(here)
+    for _ in range(_ASCENT_STEPS):
+        reach = min(reach, stride)
+        step = math.copysign(min(abs(slope / curvature), reach) if curvature < 0 else reach, slope)
+        if not tolerance < step * (slope + curvature * step / 2) < math.inf:
+            break
+        trial = move(here, position + step)
+        new_position, new_value, new_slope, new_curvature = profile(trial)
+        step = new_position - position
+        if step == 0:
+            break
+        if new_value > value:
+            secant = (new_slope - slope) / step
+            trusted = new_value - value < _SECANT_BELOW and secant < 0
+            curvature = secant if trusted else new_curvature
+            here, position, value, slope = trial, new_position, new_value, new_slope
+            reach = max(reach, 2 * abs(step))
+        else:
+            reach = abs(step) / 3
+            if math.isfinite(new_value):
+                parabola = 2 * (new_value - value - slope * step) / step / step
+                curvature = max(parabola, -10 * abs(slope / step))
+    return here
+
+
+def climb(family: Family, start: Crest, tolerance: float) -> Crest:
+    """Climb along the curve through ``start`` to a local maximum of the gain."""
+
+    def move(here: Crest, y: float) -> Crest:
+        snap = family.even and abs(y) < _SNAP_RTOL * min(here.width, family.stride)
+        return visit(family, here.t, 0.0 if snap else y)
+
+    def profile(crest: Crest) -> tuple[float, float, float, float]:
+        # The last term makes this Newton's method on 1/gain², which is exact for a single pole.
+        slope = -crest.first.imag
+        return crest.y, crest.log_gain, slope, crest.spread - crest.second.real - 2 * slope * slope
+
+    return _ascend(start, move, profile, 2 * start.width, family.stride, tolerance)
+
+
+def follow(family: Family, crest: Crest, t: float) -> Crest:
+    """Evaluate where the peak through ``crest`` is expected on curve ``t``."""
+    shift = crest.drift * (t - crest.t)
+    trusted = abs(t - crest.t) < crest.width and abs(shift) < min(crest.width, family.stride)
+    return visit(family, t, crest.y + shift if trusted else crest.y)
+
+
+def polish(family: Family, start: Crest, low: float, high: float) -> Crest:
+    """Climb to a local maximum of the Kreiss ratio among the curves ``low <= t <= high``."""
+
+    def move(here: Crest, stretched: float) -> Crest:
+        t = min(max(family.unstretch(stretched)[0], low), high)
+        if t == here.t:
+            return here
+        # Far from the summit a rough climb is enough to steer by.
+        rough = 1e-5 * (stretched - family.stretch(here.t)) ** 2 * abs(profile(here)[2])
+        return climb(family, follow(family, here, t), max(POLISH_RTOL, min(rough, 1e-6)))
+
+    def profile(crest: Crest) -> tuple[float, float, float, float]:
+        position = family.stretch(crest.t)
+        _, rate, bend = family.unstretch(position)
+        weight_slope, weight_curvature = family.weight_slopes(crest.t)
+        slope = weight_slope + crest.first.real
+        curvature = (weight_curvature + crest.curvature) * rate * rate + slope * bend
+        return position, log_ratio(family, crest), slope * rate, curvature
+
+    top = _ascend(climb(family, start, 1e-9), move, profile, 1.0, 4.0, POLISH_RTOL)
+    return climb(family, top, POLISH_RTOL)
+
+
+def _probe(family: Family, t: float, spectrum: Spectrum, log_level: float) -> list[Crest]:
+    """Evaluate between the suspected crossings and, if that shows nothing, at them."""
+    crossings = family.crossings(spectrum)
+    if not crossings.size:
+        return []
+    inside = family.between(crossings)
+    # Simple crossings enter and leave in turn, so every other stretch is tried first.
+    widths = np.resize(np.diff(crossings), len(inside))
+    inside = inside[np.lexsort((-widths, np.arange(len(inside)) % 2))]
+    probes: list[Crest] = []
+    failed = False
+    for count, y in enumerate([*inside, *crossings]):
+        if failed and (len(probes) >= _ENOUGH_PROBES or count >= len(inside)):
+            break
+        if not (family.even and y < 0):
+            probes.append(visit(family, t, float(y)))
+            failed = failed or probes[-1].log_gain > log_level
+    return probes
+
+
+def try_level(family: Family, crest: Crest, log_level: float, margin: float) -> Crest | float:
+    """Test whether the gain stays below a level on the whole curve through ``crest``.
+
+    Returns a crest above the level if there is one. Otherwise returns the relative amount by
+    which rounding may have misplaced the level. ``margin`` is the accuracy worth working for.
+    """
+    family.eigenproblems += 1
+    try:
+        pencil = family.pencil(crest.t, math.exp(log_level), crest.y)
+        spectrum = solve_pencil(pencil, crest.sample, margin)
+    except (np.linalg.LinAlgError, OverflowError):
+        return math.inf
+    probes = _probe(family, crest.t, spectrum, log_level)
+    # Rounding can leave a probe just beside a narrow peak, so those near the level are climbed.
+    for probe in sorted(probes, key=lambda probe: -probe.log_gain)[:_ENOUGH_PROBES]:
+        if probe.log_gain > log_level - _CLIMB_WITHIN:
+            peak = climb(family, probe, margin / 8)
+            if peak.log_gain > log_level:
+                return peak
+    error = spectrum.level_error(crest.sample)
+    for probe in probes:
+        if math.isnan(probe.sample.gain):
+            return math.inf
+        share = math.exp(probe.log_gain - log_level)
+        error = max(error, share * (1 + spectrum.level_error(probe.sample)) - 1)
+    return error
+
+
+def highest(family: Family, start: Crest, rtol: float) -> tuple[Crest, float]:
+    """Return the highest crest of one curve to ``rtol``, and the last level's rounding error."""
+    crest = climb(family, start, POLISH_RTOL)
+    for _ in range(_LEVEL_ROUNDS):
+        outcome = try_level(family, crest, max(crest.log_gain, family.floor) + rtol, rtol)
+        if not isinstance(outcome, Crest):
+            return crest, outcome
+        crest = climb(family, outcome, POLISH_RTOL)
+    return crest, math.inf

@@ -1,0 +1,115 @@
+"""The functions whose suprema the solvers bracket, sampled for plots and tables."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .checks import Matrix
+from .crests import highest, visit
+from .families import Circles, Lines
+from .linalg import numerical_context, power_of_two, spectral_norm
+from .propagator import response
+from .resolvent import Resolvent
+from .stability import excess
+from .system import System, prepare
+
+# Accuracy of each point of the Kreiss curve.
+_CURVE_RTOL = 1e-8
+
+
+def _as_samples(values: Any, name: str, kinds: str) -> Matrix:
+    array = np.asarray(values)
+    if array.dtype.kind not in kinds or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite {'' if 'c' in kinds else 'real '}numbers")
+    if "c" not in kinds and (array < 0).any():
+        raise ValueError(f"{name} must not be negative")
+    return array
+
+
+def resolvent_norm(
+    A: Any, points: Any, B: Any = None, C: Any = None, *, weight: Any = None, shift: float = 0.0
+) -> Matrix:
+    """Return ‖C (sI - A)⁻¹ B‖ at each of ``points``, in their shape; ``inf`` at an eigenvalue.
+
+    The other arguments are those of ``kreiss_constant``. For a large sparse ``A`` each value is a
+    Lanczos estimate from below.
+    """
+    points = _as_samples(points, "points", "iufc")
+    system = prepare(A, B, C, weight=weight, shift=shift)
+    with numerical_context(system.A.shape[0]):
+        if isinstance(system, System):
+            resolvent = Resolvent(system.A, system.B, system.C)
+            norms = [resolvent.norm(complex(s)) for s in points.flat]
+        else:
+            from .sparse.kreiss import sparse_resolvent_norm
+
+            norms = [sparse_resolvent_norm(system, complex(s)) for s in points.flat]
+    return np.reshape(norms, points.shape)
+
+
+def kreiss_curve(
+    A: Any,
+    distances: Any,
+    B: Any = None,
+    C: Any = None,
+    *,
+    discrete: bool = False,
+    weight: Any = None,
+    shift: float = 0.0,
+) -> Matrix:
+    """Return the largest Kreiss ratio at each distance from the stability boundary.
+
+    The distance is Re s, or |z| - 1 in discrete time. At x = (1 + δ)/(1 - δ) this is the H∞ norm
+    of Theorem 1. Each point takes a level-set test, so a sparse ``A`` is made dense. NaN marks a
+    point that rounding has ruined. The other arguments are those of ``kreiss_constant``.
+    """
+    distances = _as_samples(distances, "distances", "iuf")
+    system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=False)
+    assert isinstance(system, System)
+    unit = 1.0 if system.discrete else power_of_two(float(abs(system.A).max()))
+    ratios = np.zeros(distances.size)
+    with numerical_context(len(system.A)):
+        resolvent = Resolvent(system.A / unit, system.B, system.C)
+        family = (Circles if system.discrete else Lines)(resolvent)
+        spectrum = np.linalg.eigvals(resolvent.A)
+        slowest = complex(spectrum[excess(spectrum, system.discrete).argmax()])
+        y = first = float(np.angle(slowest)) if system.discrete else slowest.imag
+        for k, x in enumerate(distances.ravel() / unit):
+            if x > 0:
+                t = math.log1p(x) if system.discrete else float(x)
+                starts = [visit(family, t, guess) for guess in {y, first}]
+                crest = max(starts, key=lambda start: start.log_gain)
+                if crest.log_gain > -math.inf:
+                    crest = highest(family, crest, _CURVE_RTOL)[0]
+                ratios[k], y = x * crest.sample.gain, crest.y
+    return ratios.reshape(distances.shape)
+
+
+def growth_curve(
+    A: Any,
+    times: Any,
+    B: Any = None,
+    C: Any = None,
+    *,
+    discrete: bool = False,
+    weight: Any = None,
+    shift: float = 0.0,
+) -> Matrix:
+    """Return ‖C exp(At) B‖ at each of ``times``, or ‖C Aᵏ B‖ at each whole number of steps.
+
+    The other arguments are those of ``transient_growth``. For a large sparse ``A`` each value is
+    a Lanczos estimate from below, and NaN where the time is too long to integrate.
+    """
+    times = _as_samples(times, "times", "iuf")
+    system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift)
+    if system.discrete and (times != np.round(times)).any():
+        raise ValueError("times must be whole numbers of steps in discrete time")
+    with numerical_context(system.A.shape[0]):
+        if isinstance(system, System):
+            norms = [spectral_norm(response(system, float(t))) for t in times.flat]
+        else:
+            from .sparse.growth import sparse_response_norm
+
+            norms = [sparse_response_norm(system, float(t)) for t in times.flat]
+    return np.reshape(norms, times.shape)

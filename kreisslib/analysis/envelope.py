@@ -1,0 +1,93 @@
+"""Bounds on the response for all later times.
+
+If A is a contraction in the coordinates x = Tz, then from a state X onwards the response never
+exceeds ‖CT‖·‖T⁻¹X‖. Any T is sound once that is checked; the craft is to fit T to X.
+"""
+
+import math
+import warnings
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+
+from .checks import Matrix
+from .linalg import EPS, adjoint, spectral_norm
+from .stability import initial_rate
+
+# Directions that the state has left keep this share of the largest, so that T stays invertible.
+_FLOORS = (1e-5, 1e-2, 1.0)
+# Beyond this condition number, T⁻¹AT is too inaccurate for the check to mean anything.
+_CONDITION_LIMIT = 1e12
+
+
+class Envelope:
+    """Tail bounds for one stable system, whose slowest mode lies ``margin`` inside the boundary."""
+
+    def __init__(self, A: Matrix, C: Matrix, discrete: bool, margin: float) -> None:
+        self._A, self._C, self._discrete, self._margin = A, C, discrete, margin
+
+    @cached_property
+    def _modes(self) -> Matrix:
+        return np.linalg.eig(self._A)[1]
+
+    @cached_property
+    def _schur(self) -> tuple[Matrix, Matrix]:
+        """The Schur form of a continuous-time matrix with A's Lyapunov functions, to spare."""
+        identity = np.eye(len(self._A))
+        # Giving up half the margin makes the contraction strict, so that the check can see it.
+        if self._discrete:
+            A = self._A / (1 - self._margin / 2)
+            return scipy.linalg.schur(np.linalg.solve(A + identity, A - identity))
+        return scipy.linalg.schur(self._A + self._margin / 2 * identity)
+
+    def _modal(self, X: Matrix, floor: float) -> Matrix:
+        """Scaled eigenvectors: nearly sharp for lightly damped modes."""
+        V = self._modes
+        excited = np.linalg.norm(np.linalg.solve(V, X), axis=1)
+        seen = np.linalg.norm(self._C @ V, axis=0)
+        scales = np.sqrt(excited / np.maximum(seen, EPS * seen.max()))
+        return V * np.maximum(scales, floor * scales.max())
+
+    def _lyapunov(self, X: Matrix, floor: float) -> Matrix:
+        """An invariant ellipsoid around X: it exists for defective matrices too."""
+        S, U = self._schur
+        Z = adjoint(U) @ X / spectral_norm(X)
+        source = Z @ adjoint(Z) + floor**2 * np.eye(len(Z))
+        if np.iscomplexobj(source) and not np.iscomplexobj(S):
+            source = source.real
+        trsyl = scipy.linalg.get_lapack_funcs("trsyl", (S, source))
+        Q = trsyl(S, S, -source, tranb="C")[0]
+        return U @ np.linalg.cholesky(Q / 2 + adjoint(Q) / 2)
+
+    def _bound_with(self, T: Matrix, X: Matrix) -> float:
+        """Return ‖CT‖·‖T⁻¹X‖, or ``inf`` unless A is a contraction in these coordinates."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
+            lu = scipy.linalg.lu_factor(T, check_finite=False)
+        moved = scipy.linalg.lu_solve(lu, self._A @ T, check_finite=False)
+        if not np.isfinite(moved).all() or initial_rate(moved, self._discrete) > 0:
+            return math.inf
+        inverse = scipy.linalg.lu_solve(lu, np.eye(len(T)), check_finite=False)
+        condition = float((abs(inverse) @ abs(T).sum(axis=1)).max())
+        if not condition < _CONDITION_LIMIT:
+            return math.inf
+        return spectral_norm(self._C @ T) * spectral_norm(inverse @ X) * (1 + 4 * EPS * condition)
+
+    def bound(self, X: Matrix, enough: float) -> float:
+        """Bound the response from the state ``X`` on; stop trying at a bound under ``enough``."""
+        if not X.any():
+            return 0.0
+        best = math.inf
+        for coordinates in (self._modal, self._lyapunov):
+            for floor in _FLOORS:
+                try:
+                    bound = self._bound_with(coordinates(X, floor), X)
+                except np.linalg.LinAlgError:
+                    continue
+                best = min(best, bound)
+                if best <= enough:
+                    return best
+                if bound < math.inf:
+                    break
+        return best

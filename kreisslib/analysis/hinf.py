@@ -1,0 +1,130 @@
+"""The H∞ norm, by level sets of a Hamiltonian matrix."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from .checks import Matrix, as_matrix, as_triple
+from .crests import highest, visit
+from .families import Lines, safe_log
+from .levelsets import Pencil
+from .linalg import adjoint, numerical_context, power_of_two, spectral_norm
+from .resolvent import Resolvent
+from .results import HinfResult
+from .stability import Verdict, assess_stability
+from .system import is_state_space, refuse_if_too_large, unpack
+
+# The last level lies this far above the value, which is itself polished to rounding level.
+_LEVEL_RTOL = 1e-10
+# A result whose last level may be off by more than this carries a remark.
+_REMARK_ABOVE = 1e-6
+# Eliminating input and output from the pencil divides by level² - ‖D‖². Past this share of the
+# level they stay in it.
+_ELIMINATE_BELOW = 0.99
+
+
+class _Axis(Lines):
+    """Vertical lines for a system with a feedthrough term."""
+
+    def __init__(self, resolvent: Resolvent, D: Matrix) -> None:
+        super().__init__(resolvent)
+        self._D, self._limit = D, spectral_norm(D)
+        self.floor = safe_log(self._limit)
+
+    def pencil(self, t: float, level: float, y: float) -> Pencil:
+        D, root = self._D / level, math.sqrt(level)
+        B, C = self.resolvent.B / root, self.resolvent.C / root
+        A = self._A - t * self._identity
+        outputs, inputs = D.shape
+        states = scipy.linalg.block_diag(A, -adjoint(A))
+        into, out_of = (
+            scipy.linalg.block_diag(B, -adjoint(C)),
+            scipy.linalg.block_diag(C, adjoint(B)),
+        )
+        ports = np.block([[D, -np.eye(outputs)], [-np.eye(inputs), adjoint(D)]])
+        if self._limit < _ELIMINATE_BELOW * level:
+            return Pencil(states - into @ np.linalg.solve(ports, out_of))
+        N = scipy.linalg.block_diag(np.eye(len(states)), 0 * ports)
+        return Pencil(np.block([[states, into], [out_of, ports]]), N)
+
+
+def hinf_norm(A: Any, B: Any = None, C: Any = None, D: Any = None) -> HinfResult:
+    """Return the supremum over real ω of ‖C (iωI - A)⁻¹ B + D‖, and where it is reached.
+
+    The value is attained, and a level-set test finds no gain more than 1e-10 above it; ``reason``
+    says so if rounding makes that test worse than 1e-6. A pole on or right of the imaginary axis
+    gives ``inf``, even a pole that cancels.
+
+    ``B`` and ``C`` default to the identity and ``D`` to zero. ``A`` may instead be a state-space
+    object; for a discrete-time one the frequency is in radians per sample.
+
+    Raises:
+        ValueError: If an argument is malformed.
+    """
+    if is_state_space(A):
+        if D is not None:
+            raise ValueError("D must be omitted when A is a state-space object: it has its own")
+        D = A.D
+    A, B, C, discrete = unpack(A, B, C, False)
+    refuse_if_too_large(A)
+    A, B, C = as_triple(A, B, C)
+    D = _feedthrough(D, (len(C), B.shape[1]))
+    with numerical_context(len(A)):
+        stability = assess_stability(A, discrete)
+        if stability.verdict in (Verdict.UNSTABLE, Verdict.BOUNDARY):
+            pole = stability.eigenvalue
+            frequency = float(np.angle(pole)) if discrete else pole.imag
+            return HinfResult(math.inf, frequency, stability.reason)
+        poles = stability.spectrum
+        if discrete:
+            # z = (1 + s)/(1 - s) carries the unit circle to the imaginary axis.
+            inverse = np.linalg.inv(A + np.eye(len(A)))
+            A, D = inverse @ (A - np.eye(len(A))), D - C @ inverse @ B
+            B, C, poles = 2 * inverse @ B, C @ inverse, (poles - 1) / (poles + 1)
+        value, frequency, error, family = _peak(A, B, C, D, poles)
+    reason = stability.reason
+    if error > _REMARK_ABOVE and not reason:
+        reason = f"rounding errors (relative size {error:.0e}) could hide a higher peak"
+    frequency = 2 * math.atan(frequency) if discrete else frequency
+    return HinfResult(value, frequency, reason, family.eigenproblems, family.resolvent.evaluations)
+
+
+def _feedthrough(D: Any, shape: tuple[int, int]) -> Matrix:
+    D = as_matrix(0 if D is None else D, "D")
+    if D.size == 1 and not D.any():
+        return np.zeros(shape)
+    if D.ndim == 1 and 1 in shape and D.size == max(shape):
+        return D.reshape(shape)
+    if D.shape != shape:
+        raise ValueError(f"D must have shape {shape}, to match C and B, but has shape {D.shape}")
+    return D
+
+
+def _peak(
+    A: Matrix, B: Matrix, C: Matrix, D: Matrix, poles: Matrix
+) -> tuple[float, float, float, Lines]:
+    """Return the peak gain of a stable system, its frequency, its rounding error and the work."""
+    rate, B_unit, C_unit = (power_of_two(float(abs(M).max())) for M in (A, B, C))
+    gain_unit, limit = B_unit / rate * C_unit, spectral_norm(D)
+    D, poles = D / gain_unit, poles / rate
+    resolvent = Resolvent(A / rate, B / B_unit, C / C_unit, D if limit else None)
+    family = _Axis(resolvent, D) if limit else Lines(resolvent)
+    sharpest = poles[np.argsort(poles.real / abs(poles))[::-1][:4]]
+    # The last of these avoids the zeros that a designer may have put at the others.
+    frequencies = [
+        0.0,
+        *sharpest.imag,
+        *(1.3 * np.geomspace(abs(poles).min(), abs(poles).max(), 3)),
+    ]
+    seeds = [visit(family, 0.0, float(y)) for y in dict.fromkeys(frequencies)]
+    seed = max(seeds, key=lambda crest: crest.log_gain)
+    if max(seed.log_gain, family.floor) == -math.inf:
+        ruined = any(math.isnan(crest.sample.gain) for crest in seeds)
+        return 0.0, 0.0, math.inf if ruined else 0.0, family
+    crest, error = highest(family, seed, _LEVEL_RTOL)
+    value = crest.sample.gain * gain_unit
+    if not value >= limit:
+        return limit, math.inf, error, family
+    return value, (abs(crest.y) if family.even else crest.y) * rate, error, family

@@ -1,0 +1,128 @@
+"""Small dense linear-algebra tools that the analysis routines share."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from functools import cache
+
+import numpy as np
+import scipy.linalg
+from threadpoolctl import ThreadpoolController
+
+from .checks import Matrix
+
+EPS = float(np.finfo(float).eps)
+#: Past this relative error a first-order estimate of rounding means nothing: no bound is given.
+ROUNDING_LIMIT = 0.05
+
+# Up to this size a full SVD costs less than the Python overhead of iterating.
+_SMALL = 16
+# Share of the squared Frobenius norm that proves a singular value dominant. The power method
+# then gains a factor (0.25 / 0.75)² or more a step.
+_DOMINANT_SHARE = 0.75
+_POWER_STEPS = 24
+# NumPy and SciPy each bring a BLAS, whose thread pools get in each other's way. Below this
+# size one thread is faster.
+_THREADED_FROM = 600
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def numerical_context(size: int) -> Iterator[None]:
+    """Use one BLAS thread on small matrices, and leave overflow to the callers' own checks."""
+    threads = _thread_pools().limit(limits=1) if size < _THREADED_FROM else nullcontext()
+    with threads, np.errstate(all="ignore"):
+        yield
+
+
+def adjoint(M: Matrix) -> Matrix:
+    """Return the conjugate transpose."""
+    return M.conj().T
+
+
+def length(v: Matrix) -> float:
+    """Return the Euclidean norm of a vector, free of overflow."""
+    return float((scipy.linalg.blas.dznrm2 if v.dtype.kind == "c" else scipy.linalg.blas.dnrm2)(v))
+
+
+def one_norm(M: Matrix) -> float:
+    """Return the largest absolute column sum."""
+    return float(abs(M).sum(axis=0).max())
+
+
+def power_of_two(size: float) -> float:
+    """Return a power of two near ``size`` (1 for 0): scaling by it makes no rounding error."""
+    return math.ldexp(1.0, max(math.frexp(size)[1] - 1, -1000)) if size > 0 else 1.0
+
+
+def balancing(M: Matrix) -> Matrix:
+    """Return powers of two ``d`` such that diag(d)⁻¹ M diag(d) has rows and columns of like size."""
+    gebal = scipy.linalg.get_lapack_funcs("gebal", (M,))
+    return gebal(M, scale=1, permute=0)[3]
+
+
+def rescaled(M: Matrix, d: Matrix) -> Matrix:
+    """Return diag(d)⁻¹ M diag(d)."""
+    return M * (d / d[:, None])
+
+
+def balanced(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """Return the same system, exactly, with ``A`` balanced and ``B`` and ``C`` of like size."""
+    d = balancing(A)
+    B, C = B / d[:, None], C * d
+    ratio = power_of_two(math.sqrt(abs(B).max())) / power_of_two(math.sqrt(abs(C).max()))
+    return rescaled(A, d), B / ratio, C * ratio
+
+
+def hermitian_abscissa(A: Matrix) -> float:
+    """Return the largest eigenvalue of the Hermitian part of ``A``."""
+    return float(np.linalg.eigvalsh(A / 2 + adjoint(A) / 2)[-1])
+
+
+def _dominant_vector(G: Matrix) -> Matrix | None:
+    """Return the top right singular vector if the power method provably finds it."""
+    rows = (G * G.conj()).real.sum(axis=1)
+    total = rows.sum()
+    v = G[rows.argmax()].conj()
+    previous = 0.0
+    for step in range(_POWER_STEPS):
+        image = G @ (v / length(v))
+        square = length(image) ** 2
+        if step >= 1 and square < _DOMINANT_SHARE * total:
+            return None
+        v = (image.conj() @ G).conj()
+        if step >= 1 and square - previous <= 4 * EPS * square:
+            return v / length(v)
+        previous = square
+    return None
+
+
+def top_singular(G: Matrix) -> tuple[float, Matrix, Matrix]:
+    """Return the largest singular value of a finite ``G`` with its left and right vectors."""
+    size = float(abs(G).max())
+    if min(G.shape) <= _SMALL or size == 0:
+        U, sigma, Vh = np.linalg.svd(G, full_matrices=False)
+        return float(sigma[0]), U[:, 0], Vh[0].conj()
+    G = G / size
+    v = _dominant_vector(G)
+    if v is None:
+        gram, last = adjoint(G) @ G, G.shape[1] - 1
+        vectors = scipy.linalg.eigh(gram, subset_by_index=(last, last), check_finite=False)[1]
+        # Bisection can come back empty from a cluster of equal eigenvalues.
+        v = (vectors if vectors.size else np.linalg.eigh(gram)[1])[:, -1]
+    image = G @ v
+    gain = length(image)
+    return gain * size, image / gain, v
+
+
+def spectral_norm(G: Matrix) -> float:
+    """Return the largest singular value, or ``inf`` if an entry has overflowed."""
+    if not np.isfinite(G).all():
+        return math.inf
+    if min(G.shape) <= _SMALL:
+        return float(np.linalg.svd(G, compute_uv=False)[0])
+    return top_singular(G)[0]

@@ -1,0 +1,149 @@
+"""From what the caller passed to the system that the solvers analyse."""
+
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.linalg
+
+from .checks import Matrix, as_matrix, as_real, as_triple, is_sparse, require_square
+from .linalg import adjoint, spectral_norm
+
+if TYPE_CHECKING:
+    from .sparse.system import SparseSystem
+
+#: A sparse matrix with more states than this goes to the sparse solvers.
+SPARSE_ABOVE = 500
+#: A dense problem with more states is refused: one eigenproblem would take over a minute.
+DENSE_LIMIT = 1500
+# A weight that was computed may miss being Hermitian by rounding, but by no more.
+_HERMITIAN_RTOL = 1e-10
+
+
+@dataclass(frozen=True)
+class System:
+    """A dense system. ``plain`` says that ``B`` and ``C`` are identities."""
+
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    discrete: bool
+    plain: bool
+
+    @cached_property
+    def direct_gain(self) -> float:
+        """‖CB‖: the response at time zero, and the limit of the Kreiss ratio at infinity."""
+        return 1.0 if self.plain else spectral_norm(self.C @ self.B)
+
+    @cached_property
+    def ceiling(self) -> float:
+        """‖C‖·‖B‖, which bounds both the ratio and the response if ``A`` is a contraction."""
+        product = 1.0 if self.plain else spectral_norm(self.C) * spectral_norm(self.B)
+        return max(product, self.direct_gain)
+
+
+def is_state_space(value: object) -> bool:
+    """Tell a state-space object of python-control or SciPy, without importing either."""
+    return all(hasattr(value, name) for name in ("A", "B", "C", "dt"))
+
+
+def unpack(A: Any, B: Any, C: Any, discrete: Any) -> tuple[Any, Any, Any, bool]:
+    """Open a state-space object and honour its time base; pass matrices through."""
+    if not isinstance(discrete, bool | np.bool_):
+        raise ValueError(f"discrete must be True or False, got {discrete!r}")
+    if not is_state_space(A):
+        return A, B, C, bool(discrete)
+    if B is not None or C is not None:
+        raise ValueError("B and C must be omitted when A is a state-space object: it has its own")
+    # ``dt=None`` is continuous time to SciPy, and "either" to python-control.
+    signal = sys.modules.get("scipy.signal")
+    continuous = A.dt == 0 or (signal is not None and isinstance(A, signal.lti))
+    if continuous and discrete:
+        raise ValueError("discrete=True contradicts the continuous-time state-space object A")
+    return A.A, A.B, A.C, bool(discrete or A.dt)
+
+
+def refuse_if_too_large(A: Any) -> None:
+    """Refuse a dense problem past ``DENSE_LIMIT``, before any copy is made."""
+    shape = getattr(A, "shape", None)
+    if shape is not None and len(shape) == 2:
+        require_square(shape, "A")
+    states = shape[0] if shape else len(A) if isinstance(A, list | tuple) else 0
+    if states > DENSE_LIMIT:
+        raise ValueError(
+            f"A has {states} states, too large for the dense solvers, which stop at "
+            f"{DENSE_LIMIT}; a SciPy sparse matrix, or sparse=True, gives an uncertified value"
+        )
+
+
+def check_weight(W: Any, inputs: int, outputs: int) -> None:
+    """Refuse a dense or sparse weight that has the wrong shape or is not Hermitian."""
+    if inputs != outputs:
+        raise ValueError(
+            f"weight measures input and output alike, but B has {inputs} columns and C has "
+            f"{outputs} rows; multiply the weight's square root into B or C instead"
+        )
+    if W.shape != (inputs, inputs):
+        raise ValueError(
+            f"weight must be a vector of length {inputs} or a square matrix of that size, "
+            f"but has shape {W.shape}"
+        )
+    if abs(W - adjoint(W)).max() > _HERMITIAN_RTOL * abs(W).max():
+        raise ValueError("weight must be Hermitian (symmetric, if real)")
+
+
+def _weighted(system: System, weight: Any) -> System:
+    """Change to coordinates in which the weighted norm is the Euclidean one."""
+    W = as_matrix(weight, "weight")
+    W = np.diag(W) if W.ndim == 1 else W
+    check_weight(W, system.B.shape[1], system.C.shape[0])
+    try:
+        F = scipy.linalg.cholesky(W)
+    except np.linalg.LinAlgError:
+        raise ValueError("weight must be positive definite") from None
+
+    def over_factor(M: Matrix) -> Matrix:
+        return scipy.linalg.solve_triangular(F, M.T, trans="T").T
+
+    if system.plain:
+        return System(over_factor(F @ system.A), system.B, system.C, system.discrete, True)
+    return System(system.A, over_factor(system.B), F @ system.C, system.discrete, False)
+
+
+def prepare(
+    A: Any,
+    B: Any = None,
+    C: Any = None,
+    *,
+    discrete: Any = False,
+    weight: Any = None,
+    shift: Any = 0.0,
+    sparse: Any = None,
+) -> "System | SparseSystem":
+    """Check the arguments, apply the shift and the weight, and choose dense or sparse storage."""
+    A, B, C, discrete = unpack(A, B, C, discrete)
+    shift = as_real(shift, "shift")
+    if sparse is None:
+        sparse = is_sparse(A) and A.shape[0] > SPARSE_ABOVE
+    elif not isinstance(sparse, bool | np.bool_):
+        raise ValueError(f"sparse must be True, False or None, got {sparse!r}")
+    if sparse:
+        from .sparse.system import prepare_sparse
+
+        return prepare_sparse(A, B, C, discrete, weight, shift)
+    refuse_if_too_large(A)
+    A, B, C = as_triple(A, B, C)
+    identity = np.eye(len(A))
+    plain = np.array_equal(B, identity) and np.array_equal(C, identity)
+    system = System(A - shift * identity, B, C, discrete, plain)
+    return system if weight is None else _weighted(system, weight)
+
+
+def has_no_path(system: System) -> bool:
+    """Tell whether the pattern of zeros alone cuts every input off from every output."""
+    reached, links = system.B.any(axis=1), system.A != 0
+    while not np.array_equal(wider := reached | links[:, reached].any(axis=1), reached):
+        reached = wider
+    return not system.C[:, reached].any()
