@@ -22,6 +22,10 @@ MAX_TRIALS = 40
 FIRST_STEP = 0.1
 # A predicted decrease this small is lost in the rounding of a function of order one.
 NEGLIGIBLE = 1e-13
+# The length of a probe, in units over which the model rises by one half.
+PROBE = 1e-6
+# One measurement may flatten the model by at most this factor.
+FLATTEST = 1e-3
 
 
 class BFGS:
@@ -67,6 +71,29 @@ class BFGS:
             if enough is not None and enough(x):
                 break
         return x, first - value
+
+    def measure(self, function: Function, x: Matrix) -> None:
+        """Replace the remembered curvature by differences of the gradient at ``x``.
+
+        BFGS learns a flat direction only by moving along it, so on its own it stalls in a
+        badly scaled valley. The probes follow the present model's axes, which keeps the
+        differences accurate at any condition number.
+        """
+        here = function(x)
+        if here is None or self.inverse is None:
+            return
+        values, axes = np.linalg.eigh(self.inverse)
+        axes = axes * np.sqrt(np.maximum(np.abs(values), values[-1] * np.finfo(float).eps))
+        changes = []
+        for axis in axes.T:
+            there = function(x + PROBE * axis)
+            if there is None:
+                return
+            changes.append((there[1] - here[1]) / PROBE)
+        hessian = np.array(changes) @ axes
+        values, turn = np.linalg.eigh(hessian + hessian.T)
+        axes = axes @ turn / np.sqrt(np.maximum(np.abs(values) / 2, FLATTEST))
+        self.inverse = axes @ axes.T
 
     def _update(self, step: Matrix, change: Matrix) -> None:
         curvature = float(step @ change)

@@ -23,6 +23,7 @@ from kreisslib.design.systems import ILL_POSED, Controller, Plant, closed_loop
 
 # The basis poles run from the plant's rate down to this fraction of it.
 BASIS_SPAN = 0.1
+FAST=1
 # A change of state coordinates worse conditioned than this would lose too many digits.
 WORST_CONDITION = 1e9
 
@@ -91,7 +92,7 @@ class _Fraction(Structure):
         weights = np.geomspace(1, BASIS_SPAN, k) ** 0.5
         chains = np.eye(width)[np.arange(k) % width] * weights[:, None]
         coupling = chains @ chains.T
-        A = -rate * (np.tril(coupling) + np.tril(coupling, -1))
+        A = -rate * FAST * (np.tril(coupling) + np.tril(coupling, -1))
         self.basis = _Basis(A, chains * typical[:k, k:], transposed)
         spread = np.append(rate / typical[:k, k:].T, typical[k:])
         center = np.zeros(len(spread))

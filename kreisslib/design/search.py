@@ -32,6 +32,8 @@ SHARPNESS = (15.0, 60.0, 240.0, 1e3, 4e3, 1.6e4, 6.4e4)
 REFINING = 2
 BARRIER = 0.3
 ENERGY = 1.0
+MEASURE=1
+FIRST=20
 WARM_UP_BARRIER = 0.1
 WARM_UP_STEPS = 400
 STEPS_PER_ROUND = 20
@@ -211,7 +213,11 @@ class Search:
         """Minimise the mean energy, which is smooth and leads away from poor local minima."""
         self._review(x, SHARPNESS[0], record=False)
         merit = partial(self._merit, self.energy, [], np.inf, WARM_UP_BARRIER)
-        x = self.optimizer.descend(merit, x, WARM_UP_STEPS)[0]
+        for _ in range(WARM_UP_STEPS // STEPS_PER_ROUND):
+            if MEASURE: self.optimizer.measure(merit, x)
+            x, gain = self.optimizer.descend(merit, x, STEPS_PER_ROUND)
+            if gain < STALLED * WARM_UP_BARRIER / 10:
+                break
         self._review(x, SHARPNESS[0], record=False)
         return x
 
@@ -248,10 +254,11 @@ class Search:
             self._review(x, sharpness, record=False)
             self.objective.begin(self.space.loop(x))
         converged = False
-        for _ in range(ROUNDS_PER_STAGE):
+        for k in range(ROUNDS_PER_STAGE):
             if self._value() <= self.objective.floor * (1 + MARGIN):
                 return x, True
-            x, gain = self.optimizer.descend(merit, x, STEPS_PER_ROUND)
+            if MEASURE and k % MEASURE == 0: self.optimizer.measure(merit, x)
+            x, gain = self.optimizer.descend(merit, x, STEPS_PER_ROUND if self.history else FIRST)
             reviews = self._review(x, sharpness)
             degradation = max(review.degradation for review in reviews)
             converged = gain < STALLED / sharpness and degradation < DEGRADATION / sharpness

@@ -20,6 +20,10 @@ SPACING = 2.0
 # Beyond this multiple of ‖A‖ the ratio is within its reciprocal of 1.
 FAR = 1e3
 DECADE = 10.0
+# The widths of the difference stencils of successive Newton steps, and the longest step along an
+# axis, in units of Re s. Neither can leave the half-plane.
+STENCILS = (0.1, 0.05, 0.01)
+REACH = 0.4
 
 
 def delta(x: Matrix) -> tuple[float, ...]:
@@ -76,8 +80,9 @@ class Kreiss(Peaks):
         # Step 4, degrade: every local worst case over δ and frequency.
         chosen = highest(known)
         peaks, levels = self._degrade(loop, poles, self.points[chosen], known[chosen])
-        designed = self._over_scenarios(loop, poles, known, peaks[highest(levels, 2)].imag)
-        worst = max(levels.max(), designed)
+        peak, designed = self._over_scenarios(loop, poles, known, peaks[highest(levels, 2)].imag)
+        peaks, levels = np.append(peaks, peak), np.append(levels, designed)
+        worst = levels.max()
         # Step 5: those that stand above the scenarios join them.
         added = peaks[self.exchange(loop, known, peaks, levels, sharpness)].real
         return Review(
@@ -92,13 +97,14 @@ class Kreiss(Peaks):
 
     def _over_scenarios(
         self, loop: ClosedLoop, poles: Matrix, known: Matrix, frequencies: Matrix
-    ) -> float:
-        """Return the level of ``h_*``: the scenarios' own peaks, and theirs at the worst cases."""
+    ) -> tuple[complex, float]:
+        """Return the point and level of ``h_*``, from the active and the worst frequencies."""
         crossings = (self.points.real[:, None] + 1j * frequencies).ravel()
         points = np.append(self.points, crossings)
         levels = np.append(known, self.levels(loop, crossings))
         chosen = highest(levels, 4)
-        return float(self._along_lines(loop, poles, points[chosen], levels[chosen], 2)[1].max())
+        points, levels = self._along_lines(loop, poles, points[chosen], levels[chosen], 2)
+        return points[levels.argmax()], float(levels.max())
 
     def certify(self, loop: ClosedLoop) -> float:
         result = loop_kreiss(loop, CHECK_RTOL)
@@ -138,24 +144,32 @@ class Kreiss(Peaks):
         points = np.concatenate([points, tracked, self.missed])
         levels = np.concatenate([levels, heights, self.levels(loop, self.missed)])
 
-        def place(coordinates: Matrix) -> Matrix:
-            return np.exp(coordinates.real) + 1j * coordinates.imag
-
-        for step, iterations in (0.3, 2), (0.1, 1), (0.03, 1):
-            points, levels = self._distinct(loop, points, levels, step / 2)
-            moved, levels = climb(
-                lambda coordinates: self.levels(loop, place(coordinates)),
-                np.log(points.real) + 1j * points.imag,
-                levels,
-                np.full(len(points), step),
-                iterations,
-            )
-            points, levels = self._along_lines(loop, poles, place(moved), levels, 1)
+        for width in STENCILS:
+            points, levels = self._distinct(points, levels, width / 2)
+            points, levels = self._newton(loop, points, levels, width)
         return points, levels
 
-    def _distinct(
-        self, loop: ClosedLoop, points: Matrix, levels: Matrix, gap: float
+    def _newton(
+        self, loop: ClosedLoop, points: Matrix, levels: Matrix, width: float
     ) -> tuple[Matrix, Matrix]:
+        """Take one Newton step uphill from each point, in ``log s``, where ridges are straight."""
+        unit = points.real / np.abs(points)
+        around = points * np.exp(width * unit * np.array([1, -1, 1j, -1j, 1 + 1j])[:, None])
+        heights = self.levels(loop, around.ravel()).reshape(around.shape)
+        east, west, north, south, corner = heights - levels
+        slopes = np.array([east - west, north - south]).T / (2 * width)
+        twist = corner - east - north
+        bends, axes = np.linalg.eigh(np.array([[east + west, twist], [twist, north + south]]).T)
+        bends = np.maximum(-bends / width**2, np.finfo(float).eps)
+        along = np.clip(np.einsum("pij,pi->pj", axes, slopes) / bends, -REACH, REACH)
+        moves = np.einsum("pij,pj->pi", axes, along) @ [1, 1j]
+        trials = points * np.exp(unit * moves * np.array([[1.0], [0.3]]))
+        options = np.vstack([points, around, trials])
+        heights = np.vstack([levels, heights, self.levels(loop, trials.ravel()).reshape(2, -1)])
+        best = heights.argmax(axis=0), np.arange(len(points))
+        return options[best].real + 1j * np.abs(options[best].imag), heights[best]
+
+    def _distinct(self, points: Matrix, levels: Matrix, gap: float) -> tuple[Matrix, Matrix]:
         """Drop each point that has a higher one within ``gap``."""
         order = np.argsort(-levels, kind="stable")
         points, levels = points[order], levels[order]
