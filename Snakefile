@@ -38,6 +38,10 @@ SEARCH = dict(seed=settings.seed, time_limit=settings.design.time_limit)
 ALL_FIGURES = [f"figures/{name}.png" for name in studies.outputs("figures", FIGURES)]
 ALL_TABLES = studies.outputs("tables", TABLES)
 ALL_CSV = [f"results/{name}.csv" for name in ALL_TABLES]
+DOCUMENTS = [
+    *expand("figures/{name}.{suffix}", name=studies.outputs("figures", FIGURES), suffix=["pdf", "png"]),
+    *expand("results/{name}.{suffix}", name=ALL_TABLES, suffix=["tex", "md", "html"]),
+]
 
 
 def draw(name, **settings):
@@ -59,6 +63,10 @@ wildcard_constraints:
 rule all:
     input: "results/passed.txt"
     default_target: True
+
+rule plants:
+    """The plants that the configuration names, without the paper."""
+    input: [file for file in DOCUMENTS if "/plants/" in file]
 
 
 # Table 1 and its figure
@@ -379,11 +387,7 @@ rule check:
     input:
         scorecard="results/scorecard.csv",
         regression="results/regression.csv",
-        everything=[
-            "results/overview.html",
-            *expand("results/{name}.{suffix}", name=ALL_TABLES, suffix=["tex", "md", "html"]),
-            *(png.removesuffix(".png") + ".pdf" for png in ALL_FIGURES),
-        ],
+        everything=["results/overview.html", *DOCUMENTS],
     output: stamp="results/passed.txt"
     params: **call("checks.check")
     log: "logs/check.log"
