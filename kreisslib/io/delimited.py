@@ -10,6 +10,8 @@ from kreisslib.io.table import read_table
 
 Line = tuple[int, str]
 
+# The last lines of a table show its separator; the first may be a long title.
+_SAMPLE_LINES = 50
 _QUOTED = re.compile(r'"[^"]*"')
 _ANY_SEPARATOR = re.compile(r"[\s,;|&\"']+")
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
@@ -33,15 +35,18 @@ def join_pairs(text: str) -> str:
     return _PAIR.sub(lambda pair: f"{pair[1]}+{pair[2].removeprefix('+')}j", text)
 
 
-def _number_count(text: str) -> int:
-    return sum(map(is_value, _ANY_SEPARATOR.split(text)))
+def _rank(text: str) -> int:
+    """Rank a line as evidence: 2 if it is mostly numbers, 1 if it has any, else 0."""
+    words = [word for word in _ANY_SEPARATOR.split(text) if word]
+    numbers = sum(map(is_value, words))
+    return 2 if numbers > max(len(words) / 2, 1) else min(numbers, 1)
 
 
 def _separator(texts: list[str]) -> str:
     """Return the separator of most lines of numbers; titles may hold any character."""
-    counts = {text: _number_count(text) for text in texts[-50:]}
-    least = min(max(counts.values(), default=0), 2)
-    sample = [_QUOTED.sub("0", text).strip(" ") for text in texts[-50:] if counts[text] >= least]
+    ranked = [(_rank(text), text) for text in texts[-_SAMPLE_LINES:]]
+    best = max((rank for rank, _ in ranked), default=0)
+    sample = [_QUOTED.sub("0", text).strip(" ") for rank, text in ranked if rank == best]
 
     def is_common(pattern: str | re.Pattern[str]) -> bool:
         return 2 * sum(bool(re.search(pattern, text)) for text in sample) >= max(len(sample), 1)
@@ -110,7 +115,8 @@ def read_delimited(lines: list[Line], decimal: str | None, name: str = "") -> li
     if _is_square(variables) or len(variables) > 1:
         return variables
     # Tabs that align columns by eye give rows of unequal length; a spreadsheet's never do.
-    aligned = separator == "\t" and len({len(row.cells) for row in rows_of_cells}) > 1
+    numeric = [row for row in rows_of_cells if row.width and row.words == row.labels]
+    aligned = separator == "\t" and len({len(row.cells) for row in numeric}) > 1
     if separator == " " or aligned:
         for eagerly in (False, True):
             other = read_table(_split(lines, " ", eagerly), Dialect(decimal), name)

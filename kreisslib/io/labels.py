@@ -71,7 +71,7 @@ def _is_symmetric(rows: list[Row]) -> bool:
 
 def _has_numbers_as_labels(top: Row, below: list[Row]) -> bool:
     """Tell numbers along both edges of a table whose corner is empty, text or absent."""
-    if not below or len({len(row.cells) for row in below}) > 1:
+    if len(below) < 2 or len({len(row.cells) for row in below}) > 1:
         return False
     width = len(below[0].cells)
     has_corner = len(top.cells) == width and not is_value(top.cells[0])
@@ -110,7 +110,9 @@ def _without_counters(header: Row | None, rows: list[Row], notes: list[str]) -> 
     return rows
 
 
-def _without_left(header: Row | None, rows: list[Row]) -> tuple[Row | None, list[Cell], list[Row]]:
+def _without_left(
+    header: Row | None, rows: list[Row], square: bool
+) -> tuple[Row | None, list[Cell], list[Row]]:
     """Return the row of column labels, the row labels, and the rows of entries."""
     if header is not None and len(header.filled) > 1:
         aligned = _trim([header, *rows])
@@ -120,10 +122,10 @@ def _without_left(header: Row | None, rows: list[Row]) -> tuple[Row | None, list
             return header, side, [row.cut(1) for row in aligned[1:]]
     rows = _trim(rows)
     top, below = rows[0], rows[1:]
-    if below and all(row.labels for row in below):
+    if len(below) > 1 and all(row.labels for row in below):
         # Above labelled rows, a row of numbers without a label of its own labels the columns.
         is_numbered = _counts_from(top.filled[top.labels :]) is not None
-        is_extra = len(below) == top.width == below[0].width
+        is_extra = square and len(below) == top.width == below[0].width > 1
         if (is_numbered or is_extra) if not top.labels else (is_numbered and is_extra):
             header, rows = top, below
     if all(row.labels for row in rows):
@@ -158,7 +160,7 @@ def without_labels(
             row.cut(0, len(row.cells) - 1 - row.cells[::-1].index(row.filled[-1])) for row in rows
         ]
         header = header.cut(0, len(rows[0].cells)) if header and len(header.filled) > 1 else None
-    header, side, rows = _without_left(header if header and header.filled else None, rows)
+    header, side, rows = _without_left(header if header and header.filled else None, rows, square)
     if square and not side:
         rows = _without_counters(header, rows, notes)
     if square and header is not None and len(rows) == len(rows[0].cells) > 1:

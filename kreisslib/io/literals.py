@@ -17,6 +17,8 @@ from kreisslib.io.rows import Dialect, Row, to_matrix
 _OPENING = re.compile(
     rf"(?:^|[=(*/+-])[ \t]*[\[{{][\s\[{{(]*[-+]?{UNSIGNED}(?:/[0-9]|[ij]?[\s,;\]}}+-])", re.I | re.M
 )
+# MATLAB ignores the words after three dots. Dots before a number are NumPy's abbreviation.
+_CONTINUATION = re.compile(r"(?<=\S) *\.\.\. *(?:[^\W\d][^\n\]]*)?\n")
 _ASSIGNMENT = re.compile(r"([A-Za-z_][\w.]*)\s*(?::?=|<-)(?!=)\s*(.*)", re.S)
 _CHANGE = re.compile(
     r"(?:^|[\s,\[])([A-Za-z_][\w.]*)\s*(?:[(\[{].*[)\]}])?\s*[-+*/@^]?=(?!=)", re.S
@@ -107,7 +109,7 @@ def _value(name: str, text: str, line: int) -> Variable:
 
 def read_literals(text: str) -> list[Variable]:
     """Return the variables that ``text``, free of comments, sets to numbers in brackets."""
-    text = re.sub(r"(?<=\S) *\.\.\. *\n", _JOINED, text).replace("\\\n", _JOINED)
+    text = _CONTINUATION.sub(_JOINED, text).replace("\\\n", _JOINED)
     variables: dict[str, Variable] = {}
     bare: list[tuple[int, str]] = []
     for line, statement in _statements(text):

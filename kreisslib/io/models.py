@@ -111,7 +111,7 @@ def _honour_descriptor(model: Model, E: Variable, belongs: bool) -> None:
             )
         model.descriptor = f"{name} is {describe_shape(E.shape)}, so it is no descriptor matrix"
     else:
-        model.descriptor = f"{name} was read as the descriptor matrix of E x' = A x, giving inv(E) A"
+        model.descriptor = f"{name} was read as the descriptor in E x' = A x, giving inv(E) A"
         _solve_descriptor(model, read_array(E, square=True))
 
 

@@ -28,16 +28,20 @@ def _is_prose(row: Row, body: list[Row]) -> bool:
     if not row.words:
         return False
     if 2 * sum(other.labels > 0 for other in body) > len(body):
-        return len(body) >= width and (row.words > row.labels or row.width != width)
+        return len(body) >= width and (row.words > row.labels or row.width < width)
     return len(body) == width > 1 or (row.labels > 0 and len(row.filled) != width)
 
 
 def _peel(rows: list[Row]) -> tuple[list[Row], list[Row], list[Row]]:
     """Split a run of rows with numbers into leading prose, the matrix, and trailing prose."""
     # The matrix reaches from the first to the last row of the kind that holds the most numbers.
-    kinds = [(row.labels > 0, row.width) if row.words == row.labels else None for row in rows]
+    kinds = [
+        (row.labels > 0, row.width) if row.words == row.labels < len(row.filled) else None
+        for row in rows
+    ]
     counts = Counter(kind for kind in kinds if kind is not None)
-    if not counts:
+    # One number amid damaged rows is no evidence of a 1 by 1 matrix.
+    if max((width * count for (_, width), count in counts.items()), default=0) < 2:
         return [], rows, []
     commonest = max(counts, key=lambda kind: (kind[1] * counts[kind], not kind[0]))
     first, last = kinds.index(commonest), len(rows) - kinds[::-1].index(commonest)

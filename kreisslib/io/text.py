@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from kreisslib.io.cells import UNSIGNED, parse_number, parse_with_mark
-from kreisslib.io.contents import Variable
+from kreisslib.io.contents import Variable, count_of
 from kreisslib.io.delimited import Line, read_delimited
 from kreisslib.io.literals import has_literal, read_literals
 
@@ -78,9 +78,8 @@ def _join_columns(lines: list[Line]) -> list[Line]:
     (_, first), *others = parts[1:]
     for number, part in others:
         if len(part) != len(first):
-            raise ValueError(
-                f"line {number}: these columns have {len(part)} rows, not {len(first)}"
-            )
+            found = count_of(len(part), "row")
+            raise ValueError(f"line {number}: these columns have {found}, not {len(first)}")
     return [
         (number, "  ".join([text, *(part[i][1] for _, part in others)]))
         for i, (number, text) in enumerate(first)
