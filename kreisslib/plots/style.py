@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from kreisslib.io.atomic import atomic_write
 
@@ -25,7 +26,7 @@ COLUMN_WIDTH = 3.5
 PAGE_WIDTH = 7.2
 
 STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.cycler(color=list(COLORS.values())),
+    "axes.prop_cycle": cycler(color=list(COLORS.values())),
     "axes.formatter.use_mathtext": True,
     "axes.grid": True,
     "axes.axisbelow": True,

@@ -1,0 +1,226 @@
+"""``kreiss analyze``: from a file to a summary, JSON or a sheet of plots."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kreisslib.cli import options
+from kreisslib.cli.display import as_options, bracket, number, print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from kreisslib.io.models import Model
+
+_STABILITY = {
+    "stable": "stable",
+    "presumed stable": "stable at the eigenvalues that a search found",
+    "unstable": "unstable",
+    "boundary": "an eigenvalue lies on the stability boundary",
+    "undecided": "not established",
+}
+_RATES = {
+    "spectral_abscissa": "Spectral abscissa",
+    "numerical_abscissa": "Numerical abscissa",
+    "spectral_radius": "Spectral radius",
+    "norm": "Norm",
+}
+
+
+def _time_base(file: str, model: "Model", discrete: bool | None) -> bool:
+    """Return whether time is discrete. A workspace's sample time may belong to another model."""
+    if discrete is None and model.sampling:
+        if not model.is_sampling_doubtful:
+            raise ValueError(
+                f"{file}: holds {model.sampling}; give --discrete if the matrix is sampled, "
+                "or --continuous if it is not"
+            )
+        model.notes.append(
+            f"the file holds {model.sampling}, but time was taken as continuous; "
+            "give --discrete if the matrix makes one time step"
+        )
+    return bool(discrete)
+
+
+def _notes(model: "Model") -> list[str]:
+    from kreisslib.io.selection import listing, split_name
+
+    notes = [*model.notes, *filter(None, [model.descriptor])]
+    owner = split_name(model.name)[0].upper()
+    ports = [v for v in model.unused if v.name.upper() in (f"{owner}B", f"{owner}C")]
+    if ports:
+        notes.append(f"not used: {listing(ports)}; add --use-bc to analyse from input to output")
+    if rest := [v for v in model.unused if v not in ports and not v.is_scalar]:
+        notes.append(f"also in the file: {listing(rest)}")
+    return notes
+
+
+def _headline(report: dict[str, Any]) -> str:
+    from kreisslib.io.contents import count_of
+    from kreisslib.io.selection import printable
+
+    name = report["variable"] or "A"
+    subject = f"{name} with B and C" if report["uses_bc"] else f"{name} alone"
+    facts = [
+        subject if report["variable"] or report["uses_bc"] else "",
+        count_of(report["states"], "state"),
+        "discrete time" if report["discrete"] else "continuous time",
+        f"shifted by {number(report['shift'])}" if report["shift"] else "",
+        "weighted norm" if report["weighted"] else "",
+        "sparse solver" if report["kreiss"].method == "sparse" else "",
+    ]
+    return printable(f"{report['file']}: {', '.join(filter(None, facts))}")
+
+
+def _result_rows(title: str, result: Any, place: str) -> list[list[str]]:
+    if math.isinf(result.value):
+        return [[title, "inf"]]
+    verdict = "certified" if result.certified else "not certified"
+    return [
+        [title, f"{number(result.value)}  {place}"],
+        ["  bracket", f"{bracket(result.value, result.upper)}  {verdict}"],
+    ]
+
+
+def _print_summary(report: dict[str, Any]) -> None:
+    kreiss, growth, discrete = report["kreiss"], report["transient_growth"], report["discrete"]
+    point = f"at {'z' if discrete else 's'} = {number(kreiss.point, 6)}"
+    if math.isinf(abs(kreiss.point)):
+        point = "in the limit at infinity"
+    time = f"at step {growth.time:.0f}" if discrete else f"at t = {number(growth.time, 6)}"
+    rows = [["Stability", _STABILITY[report["stability"]]]]
+    rows += [
+        [title, number(report[key])] for key, title in _RATES.items() if report[key] is not None
+    ]
+    rows += _result_rows("Kreiss constant", kreiss, point)
+    rows += _result_rows("Transient growth", growth, time)
+    click.echo(_headline(report) + "\n")
+    print_table(rows)
+    remarks = [f"Kreiss constant: {kreiss.reason}"] * bool(kreiss.reason)
+    remarks += [f"Transient growth: {growth.reason}"] * bool(growth.reason)
+    if kreiss.reason and kreiss.reason == growth.reason:
+        remarks = [f"Both: {kreiss.reason}" if math.isfinite(kreiss.value) else kreiss.reason]
+    if report["stability"] == "unstable":
+        remarks.append("To measure the growth on top of the instability, give --shift")
+    remarks += [f"Note: {note}" for note in report["notes"]]
+    if remarks:
+        click.echo("\n" + "\n".join(f"{as_options(remark)}." for remark in remarks))
+
+
+def _draw(path: str, model: "Model", problem: dict[str, Any], report: dict[str, Any]) -> None:
+    from kreisslib.plots.sheets import plot_analysis, saved_sheet
+
+    A, results = model.A, {"kreiss": report["kreiss"], "growth": report["transient_growth"]}
+    if report["kreiss"].method == "sparse":
+        from scipy.sparse import csc_array
+
+        A = csc_array(A)
+    with saved_sheet(path, 3, _headline(report | {"file": Path(report["file"]).name})) as axes:
+        plot_analysis(A, model.B, model.C, **problem, **results, axes=axes)
+
+
+@click.command(
+    short_help="Bracket the Kreiss constant and the transient growth of a matrix.",
+    epilog="""\b
+Examples:
+  kreiss analyze matrix.csv
+  kreiss analyze workspace.mat --variable Jacobian --plot sheet.png
+  kreiss analyze propagator.npy --discrete --json
+  kreiss analyze flow.mat --weight flow.mat --shift 0.01""",
+)
+@click.argument("file")
+@click.option(
+    "--discrete/--continuous",
+    default=None,
+    help="Whether the model is x[k+1] = A x[k] or x' = A x.  [default: continuous]",
+)
+@options.as_json
+@click.option("--plot", metavar="OUT.png", help="Draw a sheet of three plots: PNG, PDF or SVG.")
+@options.variable
+@options.decimal
+@click.option("--use-bc", is_flag=True, help="Use the file's B and C.  [default: A alone]")
+@click.option(
+    "--weight",
+    metavar="FILE",
+    help="Measure states by x^H W x, with W (or its diagonal) from this file.",
+)
+@click.option("--weight-variable", metavar="NAME", help="The weight's name.  [default: W]")
+@click.option("--shift", type=float, default=0.0, metavar="X", help="Analyse A - X I.")
+@click.option(
+    "--rtol", type=float, default=1e-6, show_default=True, help="The brackets' relative width."
+)
+@click.option(
+    "--method",
+    type=click.Choice(["hinf", "mu"]),
+    default="hinf",
+    show_default=True,
+    help="Sweep vertical lines, or rays.",
+)
+@click.option(
+    "--sparse/--dense",
+    default=None,
+    help="Force a solver.  [default: sparse for a sparse matrix of over 500 states]",
+)
+@click.option("--max-eigenproblems", type=int, metavar="N", help="The Kreiss constant's budget.")
+@click.option("--max-evaluations", type=int, metavar="N", help="The transient growth's budget.")
+def analyze(file: str, **given: Any) -> None:
+    """Bracket the Kreiss constant and the transient growth of the matrix in FILE.
+
+    FILE is a MATLAB, Octave, NumPy, Matrix Market, JSON or Excel file, or delimited or pasted text.
+    """
+    from kreisslib import kreiss_constant, transient_growth
+    from kreisslib.cli.rates import stability_and_rates
+    from kreisslib.io.models import read_model, read_weight
+
+    options.require_output(given["plot"], options.PLOT_SUFFIXES, [file, given["weight"]])
+    with progress_bar(total=4 + bool(given["plot"])) as show:
+        show(0, "reading")
+        model = read_model(
+            file, variable=given["variable"], decimal=given["decimal"], ports=given["use_bc"]
+        )
+        if given["use_bc"] and model.B is None and model.C is None:
+            raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
+        weight = None
+        if given["weight"] or given["weight_variable"]:
+            weight = read_weight(
+                given["weight"] or file, given["weight_variable"], given["decimal"]
+            )
+        discrete = _time_base(file, model, given["discrete"])
+        problem = {"discrete": discrete, "weight": weight, "shift": given["shift"]}
+        system, solver = (
+            (model.A, model.B, model.C),
+            {key: given[key] for key in ("rtol", "sparse")},
+        )
+        show(1, "Kreiss constant")
+        kreiss = kreiss_constant(
+            *system,
+            **problem,
+            **solver,
+            method=given["method"],
+            max_eigenproblems=given["max_eigenproblems"],
+        )
+        show(2, "transient growth")
+        growth = transient_growth(
+            *system, **problem, **solver, max_evaluations=given["max_evaluations"]
+        )
+        show(3, "abscissae")
+        # With B and C the weight measures inputs and outputs, not states.
+        of_states = problem | {"weight": None} if given["use_bc"] else problem
+        report = {
+            "file": file,
+            "variable": model.name,
+            "states": model.A.shape[0],
+            "discrete": discrete,
+            "shift": given["shift"],
+            "weighted": weight is not None,
+            "uses_bc": given["use_bc"],
+            **stability_and_rates(model.A, of_states, kreiss),
+            "kreiss": kreiss,
+            "transient_growth": growth,
+            "notes": _notes(model),
+        }
+    (print_json if given["as_json"] else _print_summary)(report)
+    if given["plot"]:
+        with progress_bar(total=5) as show:
+            show(4, "drawing")
+            _draw(given["plot"], model, problem, report)
