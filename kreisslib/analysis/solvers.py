@@ -53,12 +53,19 @@ def choose_solver(solver: str | None = None) -> str:
     return solver.upper()
 
 
-def solve(problem: cp.Problem, solver: str, tolerance: float, *, refine: bool = True) -> str:
+def solve(
+    problem: cp.Problem,
+    solver: str,
+    tolerance: float,
+    *,
+    refine: bool = True,
+    backend: str | None = None,
+) -> str:
     """Solve ``problem`` to a relative ``tolerance`` and return cvxpy's status.
 
     A solver's failure is the status ``"solver_error"``. No status is trusted: callers check what
     comes back. ``refine=False`` skips Clarabel's iterative refinement, a third of its time, which
-    a well-scaled program at a loose tolerance does not need.
+    a well-scaled program at a loose tolerance does not need. ``backend`` names cvxpy's compiler.
     """
     options: dict[str, Any]
     if solver == "MOSEK":
@@ -77,7 +84,7 @@ def solve(problem: cp.Problem, solver: str, tolerance: float, *, refine: bool = 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
-            problem.solve(solver=solver, warm_start=False, **options)
+            problem.solve(solver=solver, canon_backend=backend, warm_start=False, **options)
         except cp.SolverError:
             return cp.SOLVER_ERROR
     return str(problem.status)
