@@ -78,7 +78,8 @@ def main(
     no_slycot = "" if find_spec("slycot") else "Slycot is not installed"
     skipped = {"baseline": unfit or no_slycot, "grid": unfit}
     matrix = {"matrix": source["name"], "source": "file" if "file" in source else "gallery"}
-    rows, points = [], []
+    rows: list[Row] = []
+    points = []
     for method in methods:
         cells: Row = {"status": "skipped", "reason": skipped.get(method)}
         if not cells["reason"]:

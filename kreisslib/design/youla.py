@@ -162,7 +162,7 @@ class _Responses:
 
     def terms(self, times: Matrix) -> tuple[Matrix, Matrix]:
         """Return the response with Q = 0, and each coefficient's effect along a last axis."""
-        parts = [self._parts(unit, times) for unit in np.eye(np.prod(self.shape))]
+        parts = [self._parts(unit, times) for unit in np.eye(self.shape[0] * self.shape[1])]
         return parts[0][0], np.stack([forced for _, forced in parts], axis=-1)
 
     def growth(self, coefficients: Matrix) -> GrowthResult:
@@ -199,7 +199,7 @@ def _exchange(
     units = np.linalg.norm(flat, axis=0)
     units[units == 0] = 1
     U, sizes, Vh = linalg.svd(flat / units, full_matrices=False)
-    rank = np.count_nonzero(sizes > EFFECT_RTOL * sizes[0])
+    rank = int(np.count_nonzero(sizes > EFFECT_RTOL * sizes[0]))
     steps = Vh[:rank].T / sizes[:rank] / units[:, None]
     centre = -steps @ (U[:, :rank].T @ free.ravel())
     scale = max(1.0, np.linalg.norm(free + effects @ centre, 2, axis=(1, 2)).max())
