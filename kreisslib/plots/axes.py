@@ -1,5 +1,6 @@
 """Small services for the axes that the plots draw on."""
 
+import decimal
 import math
 from typing import Any
 
@@ -7,6 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from kreisslib.analysis.results import GrowthResult, KreissResult
 from kreisslib.plots.style import COLORS
 
 CURVE, MARK, BOUND, GUIDE = COLORS["blue"], COLORS["vermilion"], COLORS["green"], "0.4"
@@ -16,6 +18,7 @@ STAR: dict[str, Any] = {
     "markeredgecolor": "white",
     "markeredgewidth": 0.4,
 }
+KREISS, PEAK = r"\mathcal{K}", r"\mathcal{M}_0"
 # Values that span less than this factor read better on a linear scale.
 _LOGARITHMIC_FROM = 20
 
@@ -31,14 +34,22 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return ax
 
 
-def math_number(value: float, digits: int = 5) -> str:
-    """Return a number as mathematical text, with a power of ten where it needs one."""
+def math_number(value: float, digits: int = 5, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    """Return a number as mathematical text. A bound is rounded outwards, so that it still holds."""
     if math.isinf(value):
         return r"\infty"
+    value = float(decimal.Context(digits, rounding).create_decimal(float(value)))
     if 10**digits > abs(value) >= 1e-3 or value == 0:
         return f"{value:.{digits}g}"
-    mantissa, _, exponent = f"{value:.{min(digits, 4) - 1}e}".partition("e")
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
     return rf"{float(mantissa):g} \times 10^{{{int(exponent)}}}"
+
+
+def statement(symbol: str, result: GrowthResult | KreissResult) -> str:
+    """Return what is known of a supremum: its value if certified, or else a lower bound."""
+    if result.certified:
+        return f"${symbol} = {math_number(result.value)}$"
+    return rf"${symbol} \geq {math_number(result.value, rounding=decimal.ROUND_FLOOR)}$"
 
 
 def fit_scale(ax: Axes, low: float, high: float) -> None:

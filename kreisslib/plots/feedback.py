@@ -9,7 +9,17 @@ from matplotlib.axes import Axes
 
 from kreisslib.analysis.checks import Matrix
 from kreisslib.design import Design, Plant, Region, closed_loop
-from kreisslib.plots.axes import CURVE, GUIDE, MARK, STAR, axes_or_new, fit_scale, math_number
+from kreisslib.plots.axes import (
+    CURVE,
+    GUIDE,
+    MARK,
+    PEAK,
+    STAR,
+    axes_or_new,
+    fit_scale,
+    math_number,
+    statement,
+)
 from kreisslib.plots.growth import first_span, follow_growth, sample_growth
 from kreisslib.plots.subject import Subject
 
@@ -54,15 +64,15 @@ def plot_loop_growth(plant: Any, design: Any, *, ax: Axes | None = None) -> Axes
     ):
         growth = loop.growth
         is_finite = math.isfinite(growth.value)
-        grid = np.geomspace(start, end, loop.samples(600, 60, power=1.5))
-        times, norms = sample_growth(loop, np.append(grid, growth.time if is_finite else start))
-        relation = "=" if growth.certified else r"\geq"
-        verdict = rf"$\mathcal{{M}}_0 {relation} {math_number(growth.value)}$"
-        label = f"{name} loop, {verdict if is_finite else 'unstable'}"
+        grid = np.geomspace(start, end, loop.samples(600, 60, power=1.2))
+        times, norms = sample_growth(loop, np.append(grid, min(growth.time, end)))
+        label = f"{name} loop, {statement(PEAK, growth) if is_finite else 'unstable'}"
         shown = times > 0
         ax.plot(times[shown], np.minimum(norms[shown], 1e100), dashes, color=color, label=label)
         if is_finite:
-            ax.plot(max(growth.time, start), growth.value, color=color, clip_on=False, **STAR)
+            ax.plot(
+                np.clip(growth.time, start, end), growth.value, color=color, clip_on=False, **STAR
+            )
             peaks.append(growth.value)
     is_unstable = len(peaks) <= len(loops)
     ax.set(xscale="log", xlim=(start, end), xlabel="time $t$", title="Growth of the plant's states")

@@ -4,11 +4,13 @@ One Schur reduction makes every solve triangular, as in Trefethen's method for p
 Golub-Kahan bidiagonalisation then runs for all points together, so the work is matrix products.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy.linalg
 
 from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.linalg import adjoint, balanced, power_of_two
+from kreisslib.analysis.linalg import adjoint, balanced, power_of_two, times_adjoint
 
 # Steps of bidiagonalisation. Even amid clustered singular values they give the largest within a
 # few per cent, which moves no contour visibly.
@@ -73,3 +75,24 @@ class SchurGains:
         gains = np.full(shifts.size, np.inf)
         gains[finite] = np.linalg.svd(bidiagonal[finite], compute_uv=False)[:, 0]
         return gains
+
+
+def sparse_gains(A: Any, B: Any, C: Any, points: Matrix) -> Matrix:
+    """Estimate the gain of a sparse system from below, with one sparse LU at each point."""
+    from kreisslib.analysis.sparse.linalg import factor_shifted, lanczos_norm, noise
+
+    start = noise(B.shape[1])
+
+    def gain(point: complex) -> float:
+        if (solve := factor_shifted(A, point)) is None:
+            return np.inf
+        return lanczos_norm(
+            lambda v: C @ solve(B @ v),
+            lambda u: times_adjoint(B, solve(times_adjoint(C, u), adjoint=True)),
+            start,
+            0.0,
+            _STEPS,
+        )[0]
+
+    with np.errstate(all="ignore"):
+        return np.reshape([gain(complex(point)) for point in points.flat], points.shape)

@@ -1,6 +1,8 @@
 """The norm of the response against time, with its bounds."""
 
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,21 +14,26 @@ from kreisslib.plots.axes import (
     BOUND,
     CURVE,
     GUIDE,
+    KREISS,
     MARK,
+    PEAK,
     STAR,
     axes_or_new,
     few_ticks,
     fit_scale,
     math_number,
+    statement,
 )
-from kreisslib.plots.subject import Subject
+from kreisslib.plots.subject import BOUNDARY_RTOL, Subject
 
 # The curve is followed until it is below this share of its peak, and below its start.
 _DECAYED = 0.1
-_MAX_DOUBLINGS = 20
+_MAX_DOUBLINGS = 24
 # Samples whose second differences exceed this share of their size are too far apart to follow an
 # oscillation, and would draw a false one.
 _ROUGH = 0.35
+# Below this share, half as many samples draw the same line.
+_SMOOTH = 1e-3
 # An unstable mode is followed until it has grown by about e⁵.
 _GROWTH_TIMES = 5
 # Time is logarithmic if the curve goes on this many times longer than it takes to peak.
@@ -35,17 +42,18 @@ _LOGARITHMIC_FROM = 20
 
 def first_span(subject: Subject) -> float:
     """Return the time of the peak, or else the time in which the slowest mode changes."""
-    growth = subject.growth
-    if 0 < growth.time < math.inf:
-        return growth.time
-    decay = abs(subject.margin)
+    growth, exponents = subject.growth, subject.eigenvalues
     if subject.discrete:
-        decay = abs(math.log1p(-subject.margin)) if subject.margin < 1 else math.inf
+        exponents = np.log(exponents[exponents != 0])
     if math.isinf(growth.value):
-        span = _GROWTH_TIMES / decay
+        span = _GROWTH_TIMES / abs(exponents.real.max(initial=-math.inf))
+    elif subject.is_on_boundary:
+        # The norm never decays, so the time of the highest sample says nothing.
+        rates = abs(exponents[abs(exponents) > BOUNDARY_RTOL * subject.rate])
+        span = _GROWTH_TIMES / rates.min(initial=subject.rate)
     else:
-        span = 0.25 / decay if decay > 1e-9 * subject.rate else 1 / subject.rate
-    return max(math.ceil(span), 2) if subject.discrete else span
+        span = growth.time or 0.25 / abs(exponents.real).min(initial=subject.rate * 1e3)
+    return max(math.ceil(span), 2) if subject.discrete and span != growth.time else span
 
 
 def sample_growth(subject: Subject, times: Matrix) -> tuple[Matrix, Matrix]:
@@ -54,24 +62,31 @@ def sample_growth(subject: Subject, times: Matrix) -> tuple[Matrix, Matrix]:
     return times, subject.norms(times)
 
 
+def _roughness(norms: Matrix) -> float:
+    return float(abs(np.diff(norms, 2)).max(initial=0) / (norms.max() or 1.0))
+
+
 def follow_growth(subject: Subject) -> tuple[Matrix, Matrix]:
     """Sample the norm through its peak, and on until it has decayed or oscillates too fast."""
-    span, count = first_span(subject), subject.samples(100, 8, power=1.5)
-    times, norms = sample_growth(subject, np.linspace(0, span, count))
+    span, most = first_span(subject), subject.samples(200, 10, power=1.2)
+    # A fast mode may make its own hump long before the peak.
+    early = np.geomspace(1e-2, 0.3, min(most // 2, 30))
+    times, norms = sample_growth(subject, span * np.append(early, np.linspace(0, 1, most)))
     if math.isinf(subject.growth.value):
         return times, norms
-    is_stable = subject.margin > 0 and math.isfinite(subject.growth.upper)
-    for k in range(_MAX_DOUBLINGS if is_stable else 2 if subject.is_dense else 1):
-        later, values = sample_growth(subject, np.linspace(1, 2, count // 2 + 2) * times[-1])
+    is_stable, count = subject.is_dense and not subject.is_on_boundary, most
+    for k in range(subject.samples(_MAX_DOUBLINGS, 2, power=0.5) if is_stable else 2):
+        later, values = sample_growth(subject, np.linspace(1, 2, count) * times[-1])
         is_every_step = subject.discrete and (np.diff(later) == 1).all()
-        is_rough = abs(np.diff(values, 2)).max(initial=0) > _ROUGH * values.max()
-        if k and is_rough and not is_every_step:
+        if k and _roughness(values) > _ROUGH and not is_every_step:
             break
         times, norms = np.append(times, later[1:]), np.append(norms, values[1:])
-        if k and not values[len(values) // 2 :].max() > min(
-            _DECAYED * norms.max(), norms[0] or math.inf
-        ):
+        decayed = min(_DECAYED * norms.max(), norms[0] or math.inf)
+        if k and not values[len(values) // 2 :].max() > decayed:
             break
+        count = (
+            max(count // 2, min(most, 16)) if _roughness(values) < _SMOOTH else min(2 * count, most)
+        )
     return times, norms
 
 
@@ -79,14 +94,15 @@ def _draw_bounds(subject: Subject, ax: Axes) -> list[float]:
     """Draw the bounds on the peak that were established, and return their heights."""
     kreiss, growth = subject.kreiss, subject.growth
     ceiling = math.e * subject.states * kreiss.upper
+    up, down = (partial(math_number, rounding=way) for way in (ROUND_CEILING, ROUND_FLOOR))
+    own = "certified upper bound" if growth.certified else f"upper bound ${up(growth.upper)}$"
     bounds = [
-        (ceiling, r"Kreiss's upper bound $e\,n\,\mathcal{K}", BOUND, "-."),
-        (growth.upper, r"upper bound on $\mathcal{M}_0", GUIDE, ":"),
-        (kreiss.value, r"lower bound $\mathcal{K}", BOUND, "--"),
+        (growth.upper, own, GUIDE, ":"),
+        (ceiling, rf"upper bound $e\,n\,{KREISS}$: ${up(ceiling)}$", BOUND, "-."),
+        (kreiss.value, f"lower bound ${KREISS}$: ${down(kreiss.value)}$", BOUND, "--"),
     ]
     drawn = [bound for bound in bounds if 0 < bound[0] < math.inf]
-    for height, name, color, dashes in drawn:
-        label = f"{name}$: ${math_number(height)}$"
+    for height, label, color, dashes in drawn:
         ax.axhline(height, color=color, linewidth=0.9, linestyle=dashes, label=label)
     return [bound[0] for bound in drawn]
 
@@ -96,19 +112,14 @@ def draw_growth(subject: Subject, ax: Axes, *, bounds: bool = True) -> Axes:
     growth, span = subject.growth, first_span(subject)
     times, norms = follow_growth(subject)
     is_long = times[-1] > _LOGARITHMIC_FROM * span
-    if is_long:
-        early, values = sample_growth(
-            subject, span * np.geomspace(1e-2, 0.3, subject.samples(30, 6, power=1.5))
-        )
-        times, where = np.unique(np.append(early, times), return_index=True)
-        norms = np.append(values, norms)[where]
-    dots = "." if subject.discrete and len(times) <= 60 else ""
+    dots = "." if subject.discrete and len(times) > times[-1] and len(times) <= 60 else ""
     norm = f"${subject.between('A^k' if subject.discrete else 'e^{At}')}$"
     unbounded = ", unbounded" if math.isinf(growth.value) else ""
     ax.plot(times, norms, color=CURVE, marker=dots, label=norm + unbounded)
-    if math.isfinite(growth.value):
-        relation = "=" if growth.certified else r"\geq"
-        label = rf"peak $\mathcal{{M}}_0 {relation} {math_number(growth.value)}$"
+    label = f"peak {statement(PEAK, growth)}"
+    if math.isfinite(growth.value) and growth.time > times[-1]:
+        ax.axhline(growth.value, color=MARK, linewidth=0.9, linestyle="--", label=label)
+    elif math.isfinite(growth.value):
         ax.plot(
             growth.time,
             growth.value,

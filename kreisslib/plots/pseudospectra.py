@@ -14,15 +14,17 @@ from kreisslib.analysis.stability import excess
 from kreisslib.plots.axes import GUIDE, MARK, STAR, axes_or_new, few_ticks, math_number
 from kreisslib.plots.subject import Subject
 
-# The whole spectrum is shown while the maximiser's distance from it stays above 1/50 of its
-# extent, which is still visible. Otherwise the view closes in, to a few such distances.
-_WHOLE_WITHIN = 50
-_CLOSE_UP = 8
+# The maximiser can be told from the nearest eigenvalue in a view this many times their distance.
+_VISIBLE_WITHIN = 40
+# A view shows at least this many eigenvalues, and all that are not much further off than those.
+_COMPANY = 6
+_FURTHER = 4
 # Levels this far below the highest are rounding errors.
 _DECADES = 16
 _SHADES = colors.ListedColormap(colormaps["Blues"](np.linspace(0.75, 0.08, 256)))
 
 Window = tuple[float, float, float, float]
+Grid = tuple[Matrix, Matrix, Matrix]
 
 
 def _square(points: Matrix, least: float) -> Window:
@@ -33,26 +35,29 @@ def _square(points: Matrix, least: float) -> Window:
     return centre.real - half, centre.real + half, centre.imag - half, centre.imag + half
 
 
-def _window(subject: Subject) -> Window:
-    """Choose a view that shows the maximiser apart from the eigenvalues that cause it."""
+def _windows(subject: Subject) -> tuple[Window, Window | None]:
+    """Choose the view, and a close-up if the view cannot part the maximiser from an eigenvalue."""
     spectrum, focus = subject.eigenvalues, subject.maximiser
+    gap = 0.0
     if focus is None:
-        # Beside an unstable eigenvalue, or the least stable one, look as far as its neighbours.
         focus = complex(spectrum[0]) if spectrum.size else complex(subject.discrete)
-        gaps = np.sort(abs(spectrum - focus))[:6]
-        gap = max(abs(subject.margin), gaps.max(initial=0.0) / _CLOSE_UP * 1.01)
     else:
-        gap = abs(spectrum - focus).min(initial=3 * _CLOSE_UP * excess(focus, subject.discrete))
+        gap = abs(spectrum - focus).min() if spectrum.size else excess(focus, subject.discrete)
     foot = np.exp(1j * np.angle(focus)) if subject.discrete else 1j * focus.imag
-    landmarks = np.array([focus, foot])
-    rim = np.array([1, -1, 1j, -1j]) if subject.discrete else landmarks
-    whole = np.concatenate([spectrum, landmarks, rim])
-    if not gap:
-        return _square(whole, abs(focus) or subject.rate)
-    if abs(whole - focus).max() <= _WHOLE_WITHIN * gap:
-        return _square(whole, 2 * gap)
-    near = spectrum[abs(spectrum - focus) <= _CLOSE_UP * gap]
-    return _square(np.concatenate([near, landmarks]), _CLOSE_UP / 2 * gap)
+    distances = abs(spectrum - focus)
+    # Between the eigenvalues that a sparse search found lie others, so only the nearest count.
+    count = _COMPANY if len(spectrum) == subject.states else 2
+    company = np.sort(distances)[:count].max(initial=abs(foot - focus))
+    reach = max(_FURTHER * company, _VISIBLE_WITHIN / 2 * gap)
+    # Stopping just short of the whole spectrum would gain nothing.
+    shown = spectrum if distances.max(initial=0) <= 2 * reach else spectrum[distances <= reach]
+    rim = [1, -1, 1j, -1j] if subject.discrete and (reach > 0.2 or not reach) else []
+    least = 2 * gap if company else abs(focus) or subject.rate
+    view = _square(np.array([*shown, *rim, focus, foot]), least)
+    # Beside an eigenvalue on the boundary, the maximiser is only a limit.
+    if subject.margin > 1e-3 * gap > 0 and view[1] - view[0] > 2 * _VISIBLE_WITHIN * gap:
+        return view, _square(np.array([foot]), 3 * gap)
+    return view, None
 
 
 def _checked(window: Any) -> Window:
@@ -64,64 +69,97 @@ def _checked(window: Any) -> Window:
     return left, right, bottom, top
 
 
-def _shade(ax: Axes, x: Matrix, y: Matrix, depth: Matrix) -> None:
-    """Fill the bands of ``depth``, which is log₁₀ ε, and add their key."""
+def _grid(subject: Subject, window: Window, count: int) -> Grid | None:
+    """Return the grid lines and log₁₀ ε on them, unless the gain vanishes everywhere."""
+    left, right, bottom, top = window
+    # Steps that are symmetric to the last bit let a real system reuse its mirror images.
+    steps = (2 * np.arange(count) + 1 - count) / (2 * count - 2)
+    x, y = (left + right) / 2 + (right - left) * steps, (bottom + top) / 2 + (top - bottom) * steps
+    gains = subject.gains(x + 1j * y[:, None])
+    if not (usable := gains[(gains > 0) & (gains < math.inf)]).size:
+        return None
+    return x, y, -np.log10(np.clip(np.nan_to_num(gains), usable.min(), usable.max()))
+
+
+def _levels(depth: Matrix) -> Any:
     # The few points beside an eigenvalue would spend most of the levels on nothing.
     low, high = np.quantile(depth, [0.005, 1.0])
     low = max(low, high - _DECADES)
-    levels = ticker.MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.1))
-    bands = ax.contourf(x, y, depth, levels, cmap=_SHADES, extend="min", zorder=0)
+    return ticker.MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.1))
+
+
+def _shade(subject: Subject, ax: Axes, grid: Grid, levels: Any) -> Any:
+    """Fill the bands, and draw the level through the maximiser, which touches its vertical."""
+    bands = ax.contourf(*grid, levels, cmap=_SHADES, extend="min", zorder=0)
     ax.contour(bands, colors="white", linewidths=0.4, linestyles="solid", zorder=1)
-    key = ax.figure.colorbar(bands, cax=ax.inset_axes((1.03, 0, 0.04, 1)))
-    key.set_label(r"$\log_{10}\,\varepsilon$")
+    if (point := subject.maximiser) is not None:
+        epsilon = float(excess(point, subject.discrete)) / subject.kreiss.value
+        if grid[2].min() < (level := math.log10(epsilon)) < grid[2].max():
+            ax.contour(*grid, [level], colors=MARK, linestyles="solid", linewidths=0.9)
+        label = rf"its level, $\varepsilon = {math_number(epsilon, 3)}$"
+        ax.plot([], [], color=MARK, linewidth=0.9, label=label)
+    return bands
+
+
+def _mark(subject: Subject, ax: Axes, window: Window) -> None:
+    """Draw the stability boundary, the eigenvalues and the maximiser."""
+    left, right, bottom, top = window
+    guide: dict[str, Any] = {"color": GUIDE, "linewidth": 0.8, "linestyle": "--"}
+    if subject.discrete:
+        # In a close-up, the arc in view needs points of its own.
+        seen = np.angle(np.add.outer(np.linspace(left, right, 9), 1j * np.linspace(bottom, top, 9)))
+        circle = np.exp(1j * np.union1d(np.linspace(-np.pi, np.pi, 361), seen))
+        ax.plot(circle.real, circle.imag, label="unit circle", **guide)
+    else:
+        ax.axvline(0, label="imaginary axis", **guide)
+    re, im = subject.eigenvalues.real, subject.eigenvalues.imag
+    shown = (left <= re) & (re <= right) & (bottom <= im) & (im <= top)
+    share = "" if shown.sum() == subject.states else f" ({shown.sum()} of {subject.states})"
+    ax.plot(re[shown], im[shown], "k.", markersize=4, zorder=4, label=f"eigenvalues{share}")
+    if (point := subject.maximiser) is not None:
+        ax.plot(point.real, point.imag, color=MARK, ls="", label="maximiser", zorder=3, **STAR)
+    elif math.isinf(subject.kreiss.value):
+        point, label = subject.kreiss.point, "unstable eigenvalue"
+        ax.plot(point.real, point.imag, "o", color=MARK, markersize=6, label=label, zorder=3)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
+    ax.grid(visible=False)
+
+
+def _draw_close_up(subject: Subject, ax: Axes, window: Window, levels: Any, count: int) -> None:
+    """Magnify ``window`` in the corner of ``ax`` that holds the fewest eigenvalues."""
+    points = np.append(subject.eigenvalues, [subject.kreiss.point] * subject.states)
+    places = ax.transLimits.transform(np.c_[points.real, points.imag])
+    corner = min(
+        [(0.02, 0.02), (0.02, 0.68), (0.68, 0.02), (0.68, 0.68)],
+        key=lambda corner: (abs(places - corner - 0.15).max(axis=1) < 0.17).sum(),
+    )
+    inset = ax.inset_axes((*corner, 0.3, 0.3), xticks=[], yticks=[])
+    _mark(subject, inset, window)
+    if grid := _grid(subject, window, count):
+        _shade(subject, inset, grid, levels)
+    ax.indicate_inset_zoom(inset, edgecolor=GUIDE, linewidth=0.5, zorder=2)
 
 
 def draw_pseudospectra(
     subject: Subject, ax: Axes, window: Window | None = None, resolution: int | None = None
 ) -> Axes:
     """Draw the plot of ``plot_pseudospectra``."""
-    left, right, bottom, top = window or _window(subject)
-    count = resolution or subject.samples(90, 24, power=0.55)
-    x, y = np.linspace(left, right, count), np.linspace(bottom, top, count)
-    gains = subject.gains(x + 1j * y[:, None])
-    usable = (gains > 0) & (gains < math.inf)
-    if usable.any():
-        depth = -np.log10(np.where(usable, gains, 10 * gains[usable].max()))
-        _shade(ax, x, y, depth)
-
-    guide: dict[str, Any] = {"color": GUIDE, "linewidth": 0.8, "linestyle": "--"}
-    if subject.discrete:
-        # In a close-up, the arc in view needs points of its own.
-        seen = np.angle(np.array([left, right])[:, None] + 1j * y).ravel()
-        circle = np.exp(1j * np.union1d(np.linspace(-np.pi, np.pi, 361), seen))
-        ax.plot(circle.real, circle.imag, label="unit circle", **guide)
-    else:
-        ax.axvline(0, label="imaginary axis", **guide)
-
-    re, im = subject.eigenvalues.real, subject.eigenvalues.imag
-    shown = (left <= re) & (re <= right) & (bottom <= im) & (im <= top)
-    share = "" if shown.sum() == subject.states else f" ({shown.sum()} of {subject.states})"
-    ax.plot(re[shown], im[shown], "k.", markersize=4, label=f"eigenvalues{share}")
-
-    if (point := subject.maximiser) is not None and usable.any():
-        ax.plot(point.real, point.imag, color=MARK, ls="", label="maximiser", zorder=4, **STAR)
-        epsilon = float(excess(point, subject.discrete)) / subject.kreiss.value
-        if depth.min() < math.log10(epsilon) < depth.max():
-            ax.contour(
-                x, y, depth, [math.log10(epsilon)], colors=MARK, linestyles="solid", linewidths=0.9
-            )
-            label = rf"its level, $\varepsilon = {math_number(epsilon, 3)}$"
-            ax.plot([], [], color=MARK, linewidth=0.9, label=label)
-
+    view, close_up = (window, None) if window else _windows(subject)
+    count = resolution or subject.samples(100, 36, power=0.3)
+    _mark(subject, ax, view)
+    if grid := _grid(subject, view, count):
+        levels = _levels(grid[2])
+        key = ax.inset_axes((1.03, 0, 0.04, 1))
+        ax.figure.colorbar(_shade(subject, ax, grid, levels), cax=key)
+        key.set_ylabel(r"$\log_{10}\,\varepsilon$")
+        if close_up:
+            _draw_close_up(subject, ax, close_up, levels, max(count // 3, 12))
     letter = "z" if subject.discrete else "s"
     resolvent = subject.between(f"({letter}I - A)^{{-1}}")
-    ax.set(xlim=(left, right), ylim=(bottom, top), xlabel=f"Re ${letter}$", ylabel=f"Im ${letter}$")
+    ax.set(xlabel=f"Re ${letter}$", ylabel=f"Im ${letter}$", aspect="auto" if window else "equal")
     ax.set_title(rf"Pseudospectra: ${resolvent} \geq 1/\varepsilon$")
-    if window is None:
-        ax.set_aspect("equal")
     few_ticks(ax.xaxis)
     few_ticks(ax.yaxis)
-    ax.grid(visible=False)
     ax.legend(loc="best")
     return ax
 
@@ -146,9 +184,9 @@ def plot_pseudospectra(
 
     Args:
         kreiss: The result for the same arguments, to save computing it again.
-        window: ``(left, right, bottom, top)``. By default the whole spectrum, or the maximiser's
-            neighbourhood if the whole would hide it.
-        resolution: Grid points along each side; by default from 90 down to 24 as ``A`` grows.
+        window: ``(left, right, bottom, top)``. By default the maximiser and the eigenvalues
+            around it, with a close-up if it lies too near one of them to be told apart.
+        resolution: Grid points along each side; by default from 100 down to 36 as ``A`` grows.
         ax: Where to draw; by default a new pyplot figure.
 
     Returns:

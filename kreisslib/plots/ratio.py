@@ -1,6 +1,7 @@
 """The Kreiss ratio against the distance from the stability boundary."""
 
 import math
+from decimal import ROUND_CEILING
 from typing import Any
 
 import numpy as np
@@ -9,28 +10,39 @@ from matplotlib.axes import Axes
 from kreisslib.analysis.checks import Matrix
 from kreisslib.analysis.results import KreissResult
 from kreisslib.analysis.stability import excess
-from kreisslib.plots.axes import CURVE, GUIDE, MARK, STAR, axes_or_new, fit_scale, math_number
-from kreisslib.plots.subject import Subject
+from kreisslib.plots.axes import (
+    CURVE,
+    GUIDE,
+    KREISS,
+    MARK,
+    STAR,
+    axes_or_new,
+    fit_scale,
+    math_number,
+    statement,
+)
+from kreisslib.plots.subject import BOUNDARY_RTOL, Subject
 
 # Up to this many states each point is a true maximum, from a level-set test. Beyond, the tests
 # would take longer than the Kreiss constant itself, and each line is searched instead.
 _EXACT_UP_TO = 60
-_EIGENVALUES_TRIED = 40
+_MODES_TRIED = 15
 _HALVINGS = 6
 
 
 def _distances(subject: Subject) -> Matrix:
     """Return distances on either side of the maximum, or of where the ratio changes."""
-    count = subject.samples(70, 30, power=0.5)
+    count = subject.samples(70, 30, power=0.25)
     if math.isinf(subject.kreiss.value):
         beyond = float(excess(subject.kreiss.point, subject.discrete))
         return beyond * (1 + np.geomspace(1e-2, 1e3, count))
     if subject.maximiser is not None:
         centre = float(excess(subject.maximiser, subject.discrete))
-        # A maximum beside an eigenvalue on the boundary is a plateau, which ends much further out.
-        far = max(1e3 * centre, subject.rate * 10 if subject.margin < 1e-3 * centre else 0.0)
-        return np.union1d(np.geomspace(centre / 1e3, far, count), [centre])
-    slow = subject.margin if subject.margin > 1e-9 * subject.rate else subject.rate
+        # Faster modes may raise further humps, out to the largest eigenvalue.
+        far = max(1e2 * centre, 10 * abs(subject.eigenvalues).max(initial=0.0))
+        near = centre * np.array([0.7, 0.85, 1, 1.2, 1.4])
+        return np.union1d(np.geomspace(centre / 1e2, far, count), near)
+    slow = subject.margin if subject.margin > BOUNDARY_RTOL * subject.rate else subject.rate
     return np.geomspace(slow / 1e2, 1e3 * slow, count)
 
 
@@ -43,14 +55,17 @@ def _searched(subject: Subject, distances: Matrix) -> Matrix:
         points = (1 + x) * np.exp(1j * heights) if subject.discrete else x + 1j * heights
         return np.nan_to_num(x * subject.gains(points), nan=0.0, posinf=np.inf)
 
-    tried = subject.eigenvalues[: _EIGENVALUES_TRIED if subject.is_dense else 1]
-    starts = np.unique(place(np.array([*tried, subject.kreiss.point, 1.0])))
+    # The least stable modes, and modes of every frequency up to the highest.
+    count, places = _MODES_TRIED if subject.is_dense else 1, place(subject.eigenvalues)
+    spread = np.quantile([*places, 0.0], np.linspace(1, 0, count), method="nearest")
+    starts = np.unique([*places[:count], *spread, place(subject.kreiss.point), 0.0])
     heights, rows = np.tile(starts, (len(x), 1)), np.arange(len(x))
     step = x / (1 + x) if subject.discrete else x
     values = ratios(heights)
-    for _ in range(_HALVINGS if subject.is_dense else 2):
-        best = values.argmax(axis=1)
-        trial = heights[rows, best][:, None] + step * [-1, 1]
+    for _ in range(_HALVINGS if subject.is_dense else 3):
+        best = heights[rows, values.argmax(axis=1)]
+        # A crest found on one line usually continues on its neighbours.
+        trial = np.c_[best[:, None] + step * [-1, 1], np.roll(best, 1), np.roll(best, -1)]
         heights, values = np.hstack([heights, trial]), np.hstack([values, ratios(trial)])
         step = step / 2
     return values.max(axis=1)
@@ -65,8 +80,7 @@ def draw_kreiss_curve(subject: Subject, ax: Axes) -> Axes:
     label = f"largest {'' if is_exact else 'found '}on each {where}"
     ax.plot(distances, ratios, color=CURVE, label=label)
 
-    relation = "=" if kreiss.certified else r"\geq"
-    constant = rf"$\mathcal{{K}} {relation} {math_number(kreiss.value)}$"
+    constant = statement(KREISS, kreiss)
     if math.isinf(kreiss.value):
         pole = float(excess(kreiss.point, subject.discrete))
         label = r"unstable eigenvalue: $\mathcal{K} = \infty$"
@@ -79,7 +93,7 @@ def draw_kreiss_curve(subject: Subject, ax: Axes) -> Axes:
         ax.plot(centre, kreiss.value, color=MARK, linestyle="", label=constant, zorder=4, **STAR)
     is_open = not kreiss.certified and math.isfinite(kreiss.upper)
     if is_open:
-        label = f"upper bound ${math_number(kreiss.upper)}$"
+        label = f"upper bound ${math_number(kreiss.upper, rounding=ROUND_CEILING)}$"
         ax.axhline(kreiss.upper, color=GUIDE, linewidth=0.8, linestyle=":", label=label)
 
     letter, distance = ("z", r"(|z| - 1)") if subject.discrete else ("s", r"\mathrm{Re}\,s")

@@ -28,7 +28,7 @@ def _lay_out(count: int, figure: Figure | None = None) -> list[Axes]:
 
         figure = pyplot.figure()
     figure.set_size_inches(count * _PANEL[0], _PANEL[1])
-    figure.set_layout_engine("constrained", wspace=0.05)
+    figure.set_layout_engine("constrained", wspace=0.08)
     return list(figure.subplots(1, count))
 
 

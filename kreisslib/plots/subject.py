@@ -11,10 +11,12 @@ from kreisslib.analysis.checks import Matrix
 from kreisslib.analysis.results import GrowthResult, KreissResult
 from kreisslib.analysis.stability import assess_stability, excess
 from kreisslib.analysis.system import System, prepare
-from kreisslib.plots.gains import SchurGains
+from kreisslib.plots.gains import SchurGains, sparse_gains
 
 # Up to this many states a plot takes as many samples as look best; beyond, the cost decides.
-_SMALL = 100
+_SMALL = 40
+# An eigenvalue this near the boundary, relative to the fastest rate, may be on it.
+BOUNDARY_RTOL = 1e-9
 
 
 class Subject:
@@ -92,6 +94,13 @@ class Subject:
         return 1.0 if self.discrete else float(abs(self.system.A).max()) or 1.0
 
     @property
+    def is_on_boundary(self) -> bool:
+        """Whether an eigenvalue is on the stability boundary, as far as a picture can tell."""
+        is_near = self.margin <= BOUNDARY_RTOL * self.rate
+        # A certified peak after time zero was followed by a decay, however slow.
+        return is_near and not (self.growth.certified and self.growth.time > 0)
+
+    @property
     def maximiser(self) -> complex | None:
         """Where the Kreiss constant is attained, unless either is infinite."""
         is_finite = math.isfinite(self.kreiss.value) and math.isfinite(abs(self.kreiss.point))
@@ -108,10 +117,13 @@ class Subject:
 
     def gains(self, points: Matrix) -> Matrix:
         """Estimate ‖C (sI - A)⁻¹ B‖ at each point."""
-        if self.is_dense:
-            return self._schur_gains(points)
-        A, B, C = self._matrices
-        return kreisslib.resolvent_norm(A, points, B, C, **self._norm)
+        A, B, C = self.system.A, self.system.B, self.system.C
+        if all(M.dtype.kind != "c" for M in (A, B, C)):
+            # A real system has the same gain at mirror images.
+            points = points.real + 1j * abs(points.imag)
+        distinct, places = np.unique(points, return_inverse=True)
+        gains = self._schur_gains(distinct) if self.is_dense else sparse_gains(A, B, C, distinct)
+        return gains[places].reshape(points.shape)
 
     def ratios(self, distances: Matrix) -> Matrix:
         """Return the largest Kreiss ratio at each distance from the stability boundary."""
