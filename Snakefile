@@ -43,12 +43,6 @@ DOCUMENTS = [
     *expand("results/{name}.{suffix}", name=ALL_TABLES, suffix=["tex", "md", "html"]),
 ]
 
-
-def draw(name, **settings):
-    """Return the params of a figure's rule."""
-    return call(f"figures.{name}", **settings) | {"caption": FIGURES[name][1]}
-
-
 report: "experiments/report/front.rst"
 
 wildcard_constraints:
@@ -66,7 +60,7 @@ rule all:
 
 rule plants:
     """The plants that the configuration names, without the paper."""
-    input: [file for file in DOCUMENTS if "/plants/" in file]
+    input: lambda wildcards: studies.of_users(DOCUMENTS)
 
 
 # Table 1 and its figure
@@ -267,33 +261,13 @@ rule errata:
 
 # Figures and tables
 
-rule block_diagram_figure:
-    output: **figure("block_diagram")
-    params: **draw("block_diagram")
-    log: "logs/figures/block_diagram.log"
-    shell: RUN
-
-rule grcar_figure:
-    input: **rules.grcar_curves.output
-    output: **figure("grcar")
-    params: **draw("grcar")
-    log: "logs/figures/grcar.log"
-    shell: RUN
-
-rule nonlinear_figure:
-    input: **rules.nonlinear.output
-    output: **figure("nonlinear")
-    params: **draw("nonlinear")
-    log: "logs/figures/nonlinear.log"
-    shell: RUN
-
-rule attraction_figure:
-    input: grid=rules.attraction.output.grid
-    output: **figure("attraction")
-    params: **draw("attraction")
-    log: "logs/figures/attraction.log"
-    shell: RUN
-
+# The inputs of the figures that only the paper has, and of those that every study has.
+PAPER_FIGURES = {
+    "block_diagram": {},
+    "grcar": dict(rules.grcar_curves.output.items()),
+    "nonlinear": dict(rules.nonlinear.output.items()),
+    "attraction": dict(grid=rules.attraction.output.grid),
+}
 STUDY_FIGURES = {
     "scenarios": dict(rules.scenarios.output.items()),
     "pole_region": dict(poles=rules.responses.output.poles),
@@ -303,13 +277,14 @@ STUDY_FIGURES = {
     "tradeoff": dict(table=rules.tradeoff.output.table, published=studies.published),
     "starts": dict(spread=rules.comparison_table.output.spread),
 }
-for name, inputs in STUDY_FIGURES.items():
+for name, inputs in (PAPER_FIGURES | STUDY_FIGURES).items():
+    folder, title = ("{study}", {"title": studies.name}) if name in STUDY_FIGURES else ("", {})
     rule:
         name: f"{name}_figure"
         input: **inputs
-        output: **figure(name, "{study}")
-        params: **draw(name, title=studies.name)
-        log: f"logs/{{study}}figures/{name}.log"
+        output: **figure(name, folder)
+        params: caption=FIGURES[name][1], **call(f"figures.{name}", **title)
+        log: f"logs/{folder}figures/{name}.log"
         shell: RUN
 
 rule table:
@@ -339,7 +314,7 @@ rule scorecard:
         examples="results/examples.csv",
         errata="results/errata.csv",
     output: scorecard="results/scorecard.csv", unchecked="results/unchecked.csv"
-    params: **call("checks.scorecard", **settings.design.model_dump())
+    params: **call("checks.scorecard", basis=settings.youla.order, **settings.design.model_dump())
     log: "logs/scorecard.log"
     shell: RUN
 

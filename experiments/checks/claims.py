@@ -63,8 +63,13 @@ def table_1(rows: list[Row]) -> Claims:
 
 
 def grcar_figure(peak: Row) -> Claims:
-    """The two numbers that the text gives with its figure of Grcar 50."""
+    """The matrix theorem, and the two numbers that the text gives with its figure of Grcar 50."""
     height, ratio = "Grcar 50, peak over delta", "Grcar 50, estimate from pseudospectra"
+    factor, name = peak["transient_growth"] / peak["kreiss"], f"Grcar {peak['n']}"
+    claim, limit = f"{name}, growth over Kreiss constant", math.e * peak["n"]
+    yield holds(
+        claim, limit, factor, 1 <= factor <= limit, "between 1 and e n", "Kreiss's theorem."
+    )
     if peak["n"] != 50:
         yield from (Unchecked(claim, "grcar.curve_size is not 50") for claim in (height, ratio))
         return
@@ -141,6 +146,17 @@ def our_designs(ours: dict[str, Row], printed: dict[str, Row], found: dict[str, 
     yield within(f"{name}, states that converge", 8, found["ours_converged"], 0)
 
 
+def youla(row: Row, basis: int) -> Claims:
+    """The order of the earlier convex design. Its growth depends on a basis that is not given."""
+    claim = "Order of the Youla controller"
+    if basis != 9:
+        yield Unchecked(claim, "youla.order is not 9")
+        return
+    growth = row["transient_growth"]
+    note = f"Over our own basis its growth is {growth:.4g}; the paper quotes {YOULA_GROWTH}."
+    yield within(claim, 25, row["order"], 0, note)
+
+
 def nonlinear(found: dict[str, float]) -> Claims:
     """Section 5.5."""
     name = "Nonlinear example"
@@ -148,6 +164,8 @@ def nonlinear(found: dict[str, float]) -> Claims:
     yield as_printed(f"{name}, threshold", "4.22e-4", found["threshold"])
     note = "The five below the threshold."
     yield within(f"{name}, states that converge", 5, found["open_converged"], 0, note)
+    remote = math.hypot(found["equilibrium_x1"], found["equilibrium_x2"])
+    yield above(f"{name}, norm of the equilibrium reached above the threshold", 0, remote)
     name = "Nonlinear example, printed controller"
     yield within(f"{name}, Kreiss constant", 1, found["printed_kreiss_upper"], NEARLY_ONE)
     yield within(f"{name}, error in the printed loop", 0, found["printed_matrix_error"], 1e-4)
@@ -168,25 +186,25 @@ def examples(found: dict[str, float]) -> Claims:
 
 
 def formulas(found: dict[str, float]) -> Claims:
-    """The statements that fail as printed."""
-    printed = found["sdp_printed_grcar10"]
-    yield erratum(
-        "Theorem 3's program, Grcar 10",
-        1.1881,
-        found["sdp_corrected_grcar10"],
-        1.185543393,
-        f"It needs X to be positive semidefinite; as printed it gives {printed:.4f}.",
-        refuted=printed < 1.18,
-        rtol=SDP_RTOL,
-    )
+    """The statements that fail as printed. A formula's published value is what it gives."""
+    examples = {
+        "grcar10": ("Grcar 10", 1.185543393),
+        "two_state": ("the nonlinear example's matrix", 4.349297901),
+    }
+    for key, (name, truth) in examples.items():
+        printed, corrected = found[f"sdp_printed_{key}"], found[f"sdp_corrected_{key}"]
+        claim = f"Theorem 3's program as printed, on {name}"
+        note = "It needs X to be positive semidefinite."
+        refuted = printed < truth * (1 - SDP_RTOL)
+        yield erratum(claim, printed, corrected, truth, note, refuted=refuted, rtol=SDP_RTOL)
     printed = found["lft_printed_at_100"]
     yield erratum(
-        "The LFT formula after Theorem 1, Grcar 10",
-        1.1855,
-        found["lft_corrected_at_0"],
-        1.185543393,
-        f"The inverse is misplaced; as printed it gives {printed:.1f} at frequency 100.",
-        refuted=printed > 1.19,
+        "The LFT formula as printed, on Grcar 10 at frequency 100",
+        printed,
+        found["lft_corrected_at_100"],
+        found["lft_resolvent_at_100"],
+        "The inverse is misplaced: no frequency may exceed the Kreiss constant.",
+        refuted=printed > found["lft_corrected_at_0"],
     )
     ratio, corrected = found["lemma_ratio"], math.e * found["lemma_states"]
     yield Verdict(

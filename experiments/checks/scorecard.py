@@ -14,6 +14,7 @@ PAPER_STARTS = 10
 def main(
     starts: int,
     time_limit: float | None,
+    basis: int,
     grcar_table: Path,
     grcar_peaks: Path,
     open_loop: Path,
@@ -40,6 +41,7 @@ def main(
         *claims.grcar_figure(read_rows(grcar_peaks)[0]),
         *claims.table_2(read_rows(open_loop)[0], printed),
         *claims.certificates(read_rows(certificates)),
+        *claims.youla(ours["youla"], basis),
         *claims.nonlinear(read_quantities(nonlinear)),
         *claims.examples(read_quantities(examples)),
         *claims.formulas(read_quantities(errata)),

@@ -22,3 +22,8 @@ MINIMISED = {
     "peak_growth": "transient_growth",
     "youla": "transient_growth",
 }
+
+
+def near_best(best: float) -> float:
+    """Return the value up to which a start counts as having reached ``best``: 1 % above it."""
+    return best + 0.01 * abs(best)

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 _LATEX = str.maketrans(
@@ -51,6 +52,7 @@ class Column:
         number: A format such as ``".4g"`` for a column of numbers; empty for text.
         latex: The header as LaTeX source, where plain text will not do.
         width: The share of the line at which LaTeX wraps the text; 0 for no wrapping.
+        bound: Whether the numbers are upper bounds, which are rounded up so that they stay so.
     """
 
     key: str
@@ -58,6 +60,7 @@ class Column:
     number: str = ""
     latex: str = ""
     width: float = 0.0
+    bound: bool = False
 
     def text(self, row: Mapping[str, Any]) -> str:
         """Return this column's cell of ``row`` as plain text."""
@@ -68,6 +71,9 @@ class Column:
             return "yes" if value else "no"
         if isinstance(value, str) or not self.number:
             return str(value)
+        if self.bound:
+            digits = int(self.number.strip("#.g"))
+            value = float(Context(digits, ROUND_CEILING).create_decimal(repr(value)))
         return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", format(value, self.number)).rstrip(".")
 
     def latex_cell(self, row: Mapping[str, Any]) -> str:

@@ -5,13 +5,10 @@ from statistics import fmean
 from typing import Any
 
 from experiments.common.csvfile import write_rows
-from experiments.common.labels import MINIMISED
+from experiments.common.labels import MINIMISED, near_best
 from experiments.common.problem import Problem, read_json
 from kreisslib import save_controller
 from kreisslib.design import Controller
-
-# A start counts as having reached the best value if it ends this close to it.
-NEAR_BEST = 0.01
 
 
 def best_record(records: list[dict[str, Any]]) -> dict[str, Any]:
@@ -29,7 +26,7 @@ def main(objective: str, problem: Path, starts: list[Path], controller: Path, ro
     winner = Controller(**best["controller"])
     save_controller(controller, winner)
     score = Problem.read(problem).score(winner)
-    near = best["value"] + NEAR_BEST * abs(best["value"])
+    near = near_best(best["value"])
     effort = {
         "objective_value": score[MINIMISED[objective]],
         "seconds_per_start": fmean(record["seconds"] for record in records),

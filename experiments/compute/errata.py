@@ -59,10 +59,12 @@ def growth_factor() -> dict[str, float]:
 def misplaced_inverse() -> dict[str, float]:
     """Evaluate the LFT formula, as printed and corrected, at the worst δ of Grcar 10."""
     A, identity = grcar(10), np.eye(10)
-    M = A / kreiss_constant(A).point.real - identity
+    x = kreiss_constant(A).point.real
+    M = A / x - identity
     return {
         "lft_printed_at_100": linalg.norm(100j * identity - linalg.inv(M), 2),
         "lft_corrected_at_100": linalg.norm(linalg.inv(100j * identity - M), 2),
+        "lft_resolvent_at_100": x * resolvent_norm(A, [x * (1 + 100j)])[0],
         "lft_corrected_at_0": linalg.norm(linalg.inv(M), 2),
     }
 

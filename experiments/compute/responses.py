@@ -8,15 +8,56 @@ from experiments.common.csvfile import Row, read_rows, write_rows
 from experiments.common.problem import Problem
 from experiments.paper.controllers import PRINTED, as_controller
 from kreisslib import growth_curve, load_controller
+from kreisslib.analysis.checks import Matrix
 from kreisslib.design import closed_loop
 
-SAMPLES = 2000
 # The curves start at this fraction of the fastest time constant, while they are still near 1,
-# and end after this many of the slowest.
-FIRST_TIME = 0.02
-LAST_TIME = 8.0
-# An unstable open loop is followed until it has grown by about exp(ESCAPE).
-ESCAPE = 20.0
+# and end after this many of their own slowest.
+FIRST_TIME = 0.05
+LAST_TIME = 10.0
+# Successive samples differ by this factor in time, or by this many radians of the fastest
+# oscillation if that is less.
+TIME_RATIO = 1.03
+PHASE_STEP = 0.2
+# A mode has faded once it is exp(-FADED) of the slowest.
+FADED = 5.0
+# On a logarithmic time axis, a lasting oscillation becomes a smear. If it lasts for more than
+# LONG_RINGING radians, only its envelope is kept from ENVELOPE_PHASE radians on.
+LONG_RINGING = 200.0
+ENVELOPE_PHASE = 30.0
+# A cell of the envelope spans this factor in time, so that the first holds a whole period. Its
+# samples are spaced by the golden ratio, which no oscillation can keep step with.
+CELL_RATIO = 1.25
+CELL_SAMPLES = np.arange(1, 90) * (np.sqrt(5) - 1) / 2 % 1
+
+
+def _frequency(poles: Matrix, time: float) -> float:
+    """Return the fastest oscillation among the modes that have not faded by ``time``."""
+    return float(np.abs(poles.imag[(poles.real.max() - poles.real) * time < FADED]).max())
+
+
+def sample_growth(A: Matrix, J: Matrix, first: float, peak_time: float) -> list[Row]:
+    """Return the growth from time ``first`` on. Rows with a ``trough`` belong to an envelope."""
+    poles = np.linalg.eigvals(A)
+    # A loop with a pole on the axis has no time constant: follow it for nine decades.
+    last = LAST_TIME / max(abs(poles.real.max()), 1e-9 / first)
+    last = max(last, TIME_RATIO * peak_time) if peak_time < np.inf else last
+    phase = max(time * _frequency(poles, time) for time in np.geomspace(first, last, 200))
+    limit = ENVELOPE_PHASE if phase > LONG_RINGING else np.inf
+    times = [first]
+    while (time := times[-1]) < last and (turned := time * _frequency(poles, time)) < limit:
+        times.append(time * min(TIME_RATIO, 1 + PHASE_STEP / max(turned, PHASE_STEP)))
+    resolved = np.union1d(times, [peak_time] if first < peak_time <= time else [])
+    values = growth_curve(A, resolved, J, J.T)
+    rows = [{"time": t, "growth": v} for t, v in zip(resolved, values, strict=True)]
+    while time < last:
+        cell = time * CELL_RATIO**CELL_SAMPLES
+        if time < peak_time <= time * CELL_RATIO:
+            cell[0] = peak_time
+        values = growth_curve(A, cell, J, J.T)
+        rows.append({"time": cell[values.argmax()], "growth": values.max(), "trough": values.min()})
+        time *= CELL_RATIO
+    return rows
 
 
 def main(
@@ -28,29 +69,25 @@ def main(
     curves: Path,
     poles: Path,
 ) -> None:
-    """Sample each curve on one logarithmic grid, and at its own peak."""
+    """Sample each curve through its own peak."""
     posed = Problem.read(problem)
     plant = posed.plant
-    loops: list[tuple[str, Row, np.ndarray]] = [("open", read_rows(open_loop)[0], plant.A)]
+    loops: list[tuple[str, Row, Matrix]] = [("open", read_rows(open_loop)[0], plant.A)]
     for row, path in zip(read_rows(table), controllers, strict=True):
         loops.append(("ours", row, closed_loop(plant, load_controller(path)).A))
     for row in (row for path in published for row in read_rows(path)):
         controller = as_controller(PRINTED[row["objective"]])
         loops.append(("printed", row, closed_loop(plant, controller).A))
 
-    rows = [row for _, row, _ in loops]
-    fastest = max(max(abs(row["numerical_abscissa"]), row["pole_radius"]) for row in rows)
-    slowest = min(row["decay"] for source, row, _ in loops if source != "open")
-    grid = np.geomspace(FIRST_TIME / fastest, LAST_TIME / slowest, SAMPLES)
+    fastest = max(max(abs(row["numerical_abscissa"]), row["pole_radius"]) for _, row, _ in loops)
     region = {"region_decay": posed.region.decay, "region_radius": posed.region.radius}
     samples, spectra = [], []
     for source, row, A in loops:
         key = {"design": row["objective"], "source": source}
-        times = np.union1d(grid, row["peak_time"]) if 0 < row["peak_time"] < np.inf else grid
-        times = times[-row["decay"] * times < ESCAPE]
-        J = np.eye(len(A), plant.order)
-        values = growth_curve(A, times, J, J.T)
-        samples += [key | {"time": t, "growth": v} for t, v in zip(times, values, strict=True)]
+        curve = sample_growth(
+            A, np.eye(len(A), plant.order), FIRST_TIME / fastest, row["peak_time"]
+        )
+        samples += [key | {"peak": row["transient_growth"]} | sample for sample in curve]
         spectra += [key | {"real": p.real, "imag": p.imag} | region for p in np.linalg.eigvals(A)]
-    write_rows(curves, samples)
+    write_rows(curves, samples, header=("design", "source", "time", "growth", "trough", "peak"))
     write_rows(poles, spectra)

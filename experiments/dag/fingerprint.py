@@ -85,7 +85,8 @@ def sources(script: str) -> list[Path]:
     while pending:
         found |= pending
         pending = {needed for each in pending for needed in _needs(each)} - found
-    return sorted(found)
+    # Its imports are not followed: they load on first use.
+    return sorted({*found, LIBRARY / "__init__.py"})
 
 
 _source_digest = cache(digest)

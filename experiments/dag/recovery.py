@@ -4,11 +4,31 @@ import os
 import shutil
 import socket
 import sys
+from base64 import urlsafe_b64decode
+from contextlib import suppress
 from pathlib import Path
 
 
+def _remove_unfinished(directory: Path) -> None:
+    """Remove temporary files, and the outputs of jobs whose end Snakemake did not see.
+
+    Snakemake would refuse to go on while such outputs exist. It marks each with a file whose path
+    is the output's in Base64, cut into folders that start with ``@`` if it is long.
+    """
+    folders = [directory / "results", directory / "figures"]
+    for leftover in [path for folder in folders for path in folder.rglob(".writing-*")]:
+        shutil.rmtree(leftover, ignore_errors=True)
+    marks = directory / ".snakemake" / "incomplete"
+    for mark in filter(Path.is_file, marks.rglob("*")):
+        name = "".join(part.removeprefix("@") for part in mark.relative_to(marks).parts)
+        with suppress(ValueError, OSError):
+            output = directory / urlsafe_b64decode(name).decode()
+            if any(map(output.is_relative_to, folders)):
+                output.unlink()
+
+
 def clear_after_killed_run(directory: Path) -> None:
-    """Remove Snakemake's locks and unfinished temporary files if no run is alive in ``directory``.
+    """Remove Snakemake's locks and all unfinished files if no run is alive in ``directory``.
 
     Snakemake's locks are plain files, which outlive a killed process. Every run therefore also
     holds a lock of the operating system, which dies with it. Not every network file system
@@ -40,7 +60,5 @@ def clear_after_killed_run(directory: Path) -> None:
     elif os.read(descriptor, 1024) == host:
         for lock in locks:
             lock.unlink()
-        for folder in ("results", "figures"):
-            for leftover in list((directory / folder).rglob(".writing-*")):
-                shutil.rmtree(leftover, ignore_errors=True)
+        _remove_unfinished(directory)
     fcntl.flock(descriptor, fcntl.LOCK_SH)

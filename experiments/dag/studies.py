@@ -58,7 +58,7 @@ class Study:
     @property
     def tables(self) -> list[str]:
         """The tables that this study's designs allow."""
-        return ["comparison_table", *(["tradeoff"] if self.tradeoff else [])]
+        return ["comparison_table", "starts", *(["tradeoff"] if self.tradeoff else [])]
 
 
 def folder_name(name: str) -> str:
@@ -81,14 +81,20 @@ def _user_study(entry: UserPlant, file: str, starts: int) -> Study:
     from kreisslib import load_plant, spectral_abscissa
     from kreisslib.design import Region
     from kreisslib.design.assessment import MAX_VERTEX_STATES
+    from kreisslib.design.scaling import refuse_fixed_modes
 
     plant = load_plant(file)
     try:
         region = Region.for_plant(plant, entry.decay, entry.radius)
+        refuse_fixed_modes(plant, region)
     except ValueError as error:
         raise ValueError(f"{entry.file}: {error}") from None
     stable = spectral_abscissa(plant.A) < 0
+    if entry.youla and not stable:
+        raise ValueError(f"{entry.file}: the Youla design needs a stable plant; leave youla out")
     affordable = [o for o in OBJECTIVES if o != "worst_energy" or plant.order <= MAX_VERTEX_STATES]
+    if not set(entry.objectives or ()) <= set(affordable):
+        raise ValueError(f"{entry.file}: worst_energy takes at most {MAX_VERTEX_STATES} states")
     return Study(
         name=entry.name or Path(entry.file).stem,
         objectives=tuple(o for o in OBJECTIVES if o in (entry.objectives or affordable)),
@@ -126,6 +132,12 @@ class Studies(dict[str, Study]):
         """Return the ``paper``'s tables or figures, then each user plant's with its folder."""
         users = [(folder, study) for folder, study in self.items() if folder]
         return [*paper, *(folder + name for folder, s in users for name in getattr(s, kind))]
+
+    def of_users(self, files: Iterable[str]) -> list[str]:
+        """Return those of ``files`` that belong to a user's plant."""
+        if len(self) == 1:
+            raise ValueError("The configuration names no plant: list files under its key `plants`")
+        return [file for file in files if "/plants/" in file]
 
     def name(self, wildcards: Any) -> str:
         """Return the name of a user's plant; empty for the paper's."""

@@ -7,8 +7,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from experiments.common.csvfile import columns, read_rows, select
-from experiments.figures.nonlinear import LOOPS
 from experiments.figures.style import drawing
+from experiments.report.quantities import LOOPS
 from kreisslib.plots.style import COLORS, PAGE_WIDTH
 
 OUTCOMES = {

@@ -6,9 +6,8 @@ from matplotlib import colormaps
 
 from experiments.common.csvfile import columns, read_quantities, read_rows, select
 from experiments.figures.style import drawing
+from experiments.report.quantities import LOOPS
 from kreisslib.plots.style import COLORS, PAGE_WIDTH
-
-LOOPS = {"open": "Open loop", "printed": "Printed controller", "ours": "Our controller"}
 
 
 def scientific(value: float) -> str:
@@ -37,15 +36,15 @@ def main(trajectories: Path, portrait: Path, quantities: Path, pdf: Path, png: P
             axes.set(title=f"({letter}) {name}", xlabel="time $t$", ylabel=r"$\Vert x(t) \Vert$")
             # A closed loop is shown until its largest state has left the plot.
             end = max(row["time"] for row in select(rows, source=source) if row["norm"] > 1e-9)
-            axes.set(xlim=(0, end), ylim=(1e-9, 3))
+            axes.set(xlim=(0, end), ylim=(1e-9, 3 if source == "open" else 3 * amplitudes[0]))
         handles = panels["printed"].get_legend_handles_labels()
         figure.legend(*handles, title="$x_2(0)$", loc="outside right center")
 
         axes = panels["portrait"]
         x1, x2 = columns(read_rows(portrait), "x1", "x2")
         axes.plot(x1, x2, linewidth=0.8)
-        axes.plot(x1[0], x2[0], "o", color="black", label=f"start, $x_2(0)$ = {scientific(x2[0])}")
+        axes.plot(x1[0], x2[0], "o", color="black", label=f"$x_2(0)$ = {scientific(x2[0])}")
         remote = found["equilibrium_x1"], found["equilibrium_x2"]
-        axes.plot(*remote, "*", color=COLORS["vermilion"], markersize=8, label="remote equilibrium")
+        axes.plot(*remote, "*", color=COLORS["vermilion"], markersize=8, label="equilibrium")
         axes.set(title="(b) Open loop, phase portrait", xlabel="$x_1$", ylabel="$x_2$")
-        axes.legend(loc="best")
+        axes.legend(loc="center left", bbox_to_anchor=(0, 0.23), handletextpad=0.2)

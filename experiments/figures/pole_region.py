@@ -20,7 +20,7 @@ def main(title: str, poles: Path, pdf: Path, png: Path) -> None:
     )
     depth = depth[depth >= slowest]
     height = np.sqrt(np.maximum(radius**2 - depth**2, 0))
-    with drawing((PAGE_WIDTH, 3.2), pdf, png, title) as figure:
+    with drawing((PAGE_WIDTH, 3.0), pdf, png, title) as figure:
         left, right = figure.subplots(1, 2, width_ratios=(1, 2.2), sharey=True)
         for axes, sign in ((left, -1), (right, 1)):
             region = {"facecolor": "0.94", "edgecolor": GREY, "linewidth": 0.8, "zorder": 0}

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from experiments.common.csvfile import Row, columns, read_rows, select
-from experiments.figures.style import drawing
+from experiments.figures.style import drawing, plain_log_axis
 from kreisslib.plots.style import COLORS, PAGE_WIDTH
 
 
@@ -19,7 +19,7 @@ def draw_round(axes: Axes, rows: list[Row]) -> None:
     axes.plot(*curve, color="black", linewidth=0.9, label=r"all $\delta$")
     axes.plot(*chosen, "o", color=COLORS["blue"], markersize=3.5, label="scenarios")
     axes.plot(*worst, "*", color=COLORS["vermilion"], markersize=8, label=r"worst $\delta^*$")
-    axes.set(xscale="log", xlabel=r"$(1+\delta)/(1-\delta)$", ylim=(0, 1.12 * max(curve[1])))
+    axes.set(xscale="log", xlabel=r"Re $s = (1+\delta)/(1-\delta)$", ylim=(0, 1.12 * max(curve[1])))
     axes.margins(x=0)
 
 
@@ -44,5 +44,6 @@ def main(title: str, rounds: Path, curves: Path, pdf: Path, png: Path) -> None:
         axes.plot(numbers, designed, "o-", color=COLORS["blue"], markersize=3.5, linewidth=0.9)
         axes.legend([r"$h^*$, over all $\delta$", "$h_*$, over the scenarios"])
         axes.set(xlabel="round", ylabel=r"$H_\infty$ norm", yscale="log")
+        plain_log_axis(axes.yaxis)
         axes.set_title(f"({'abcd'[len(shown)]}) All rounds")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -5,11 +5,9 @@ from pathlib import Path
 from matplotlib.ticker import MaxNLocator
 
 from experiments.common.csvfile import columns, read_rows, select
+from experiments.common.labels import near_best
 from experiments.figures.style import GREY, designs_in, drawing, label, marker
 from kreisslib.plots.style import PAGE_WIDTH
-
-# The band above the best value; the comparison table counts the starts that end in it.
-BAND = 0.01
 
 
 def main(title: str, spread: Path, pdf: Path, png: Path) -> None:
@@ -22,7 +20,7 @@ def main(title: str, spread: Path, pdf: Path, png: Path) -> None:
             starts = select(rows, objective=design)
             feasible = [row for row in starts if row["value"] is not None]
             best = min(row["value"] for row in feasible)
-            axes.axhspan(best, best + BAND * abs(best), color=GREY, alpha=0.2, linewidth=0)
+            axes.axhspan(best, near_best(best), color=GREY, alpha=0.2, linewidth=0)
             axes.plot(*columns(feasible, "start", "value"), **marker(design))
             lost = len(starts) - len(feasible)
             axes.set(title=label(design), xlabel=f"start ({lost} infeasible)" if lost else "start")

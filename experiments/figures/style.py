@@ -1,12 +1,15 @@
 """What the figures add to the library's style: one look for each design, and growth curves."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from experiments.common.csvfile import Row, columns, select
 from experiments.common.labels import LABELS
@@ -64,27 +67,37 @@ def drawing(size: tuple[float, float], pdf: Path, png: Path, title: str = "") ->
         save_figure(figure, pdf, png)
 
 
-def draw_growth(axes: Axes, rows: list[Row], name: str, **style: Any) -> None:
-    """Draw one growth curve, with its peak in the legend. An escaping curve has none."""
-    times, values = columns(rows, "time", "growth")
-    peak = "unstable" if values[-1] == max(values) > 1 else f"peak {max(values):.4g}"
-    axes.plot(times, values, label=f"{name}, {peak}", **style)
+def draw_growth(axes: Axes, rows: list[Row], name: str, band: bool = True, **style: Any) -> None:
+    """Draw one growth curve, with its peak in the legend.
+
+    Where the rows hold an envelope the line follows its crests, and ``band`` shades it down to its
+    troughs.
+    """
+    peak = rows[0]["peak"]
+    text = f"peak {peak:.4g}" if math.isfinite(peak) else "unbounded"
+    axes.plot(*columns(rows, "time", "growth"), label=f"{name}: {text}", **style)
+    envelope = [row for row in rows if row["trough"] is not None]
+    if band and envelope:
+        limits = columns(envelope, "time", "trough", "growth")
+        axes.fill_between(*limits, color=style["color"], alpha=0.2, linewidth=0)
     axes.set(xscale="log", xlabel="time $t$")
 
 
 def compare_growth(axes: Axes, rows: list[Row], design: str) -> None:
     """Draw our design, over the printed controller where the paper has one."""
     if printed := select(rows, design=design, source="printed"):
-        draw_growth(axes, printed, "printed", color=GREY, linewidth=0.8)
+        draw_growth(axes, printed, "printed", color=GREY, linewidth=0.7)
     ours = select(rows, design=design, source="ours")
-    draw_growth(axes, ours, "ours", **line(design) | {"linestyle": "-"})
+    draw_growth(axes, ours, "ours", color=line(design)["color"], linewidth=1.0)
     finish_growth(axes, [*printed, *ours], label(design))
 
 
 def visible_times(rows: list[Row], floor: float) -> tuple[float, float]:
-    """Return the span of time in which some curve is above ``floor``."""
-    times = [row["time"] for row in rows if row["growth"] >= floor]
-    return min(times), 2 * max(times)
+    """Return the span of time from when some curve leaves 1 until all are below ``floor``."""
+    first = min(row["time"] for row in rows)
+    moved = min((row["time"] for row in rows if abs(row["growth"] - 1) > 0.1), default=first)
+    last = max((row["time"] for row in rows if row["growth"] >= floor), default=moved)
+    return max(first, moved / 2), 2 * last
 
 
 def finish_growth(axes: Axes, rows: list[Row], title: str) -> None:
@@ -92,3 +105,11 @@ def finish_growth(axes: Axes, rows: list[Row], title: str) -> None:
     top = max(row["growth"] for row in rows)
     axes.set(title=title, xlim=visible_times(rows, top / 100), ylim=(0, 1.3 * top))
     axes.legend(loc="upper right")
+
+
+def plain_log_axis(axis: Axis) -> None:
+    """Label a logarithmic axis with plain numbers, at 1, 2 and 5 if it spans few decades."""
+    low, high = axis.get_view_interval()
+    if high < 1e4 * low:
+        few = MaxNLocator(5) if high < 4 * low else LogLocator(subs=(1, 2, 5))
+        axis.set(major_locator=few, major_formatter="{x:g}", minor_formatter=NullFormatter())

@@ -1,5 +1,7 @@
 """The title and the caption of each table and figure, in the order of the report."""
 
+_BAND = "Where an oscillation is too dense to draw, a band spans its crests and troughs."
+
 TABLES = {
     "scorecard": (
         "Scorecard",
@@ -19,9 +21,14 @@ TABLES = {
     ),
     "comparison_table": (
         "Our designs compared",
-        "The best of the random starts for each objective, all scored alike. The gain is the H∞ "
-        "norm from sensor noise to control. “Within 1%” counts the starts that end that near the "
-        "best. The Youla design has our own basis and is not held to the pole region.",
+        "The best of the random starts for each objective, all scored alike. Unless a note says "
+        "otherwise, the poles lie in the region and 𝓜₀ and 𝒦 are certified to 1e-6. The gain is "
+        "the H∞ norm from sensor noise to control. The Youla design has our own basis, so it is a "
+        "comparison and not a reproduction.",
+    ),
+    "starts": (
+        "Outcome of the starts",
+        "The value that the random starts reached, each in its own objective.",
     ),
     "tradeoff": (
         "Points of the trade-off",
@@ -35,7 +42,7 @@ TABLES = {
     "nonlinear": (
         "The nonlinear example",
         "The threshold, the remote equilibrium, and the measures of the open loop, the printed "
-        "controller and ours. Counts are out of the paper's eight initial states.",
+        "controller and ours. The eight initial states are the paper's.",
     ),
     "attraction": (
         "Regions of attraction",
@@ -73,12 +80,12 @@ FIGURES = {
     "growth_kreiss": (
         "Figure 5: open loop and Kreiss design",
         "The growth of the plant's states without control, and after minimising the Kreiss "
-        "constant.",
+        f"constant. {_BAND}",
     ),
     "growth_others": (
         "Figure 6: the indirect designs",
         "The growth of the plant's states after minimising an indirect measure. Optimal "
-        "controllers are not unique, so equally good designs can have different curves.",
+        f"controllers are not unique, so equally good designs can have different curves. {_BAND}",
     ),
     "nonlinear": (
         "Figure 7: the nonlinear example",
@@ -87,7 +94,8 @@ FIGURES = {
     ),
     "growth_all": (
         "All growth curves",
-        "The open loop and each of our designs, on logarithmic axes.",
+        "The open loop and each of our designs, on logarithmic axes. Where an oscillation is too "
+        "dense to draw, the line follows its crests.",
     ),
     "tradeoff": (
         "Trade-off between 𝒦 and 𝓜₀",

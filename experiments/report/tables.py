@@ -1,14 +1,17 @@
 """The layout of each table, and the script that writes it as LaTeX, Markdown and HTML."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from statistics import median
 
-from experiments.common.csvfile import Row, read_rows
-from experiments.common.labels import LABELS
+from experiments.common.csvfile import Row, read_rows, select
+from experiments.common.labels import LABELS, near_best
 from experiments.common.markup import Column, Table
 from experiments.paper.tables import DESIGNS, SECONDS_PER_START, YOULA_GROWTH
+from experiments.report.quantities import ERRATA, EXAMPLES, LOOPS, NONLINEAR
 
 STYLESHEET = Path(__file__).with_name("report.css")
 
@@ -19,7 +22,7 @@ KREISS = Column("kreiss", "𝒦", "#.5g", r"$\mathcal{K}$")
 ABSCISSA = Column("numerical_abscissa", "Ω", "#.5g", r"$\Omega$")
 MISMATCH = Column("h2_mismatch", "H₂ mismatch", "#.5g", "$H_2$ mism.")
 ENERGY = Column("worst_energy", "Energy", "#.5g")
-GAIN = Column("gain", "Gain", ".4g")
+GAIN = Column("gain", "Gain", ".5g")
 
 
 def _labelled(rows: list[Row]) -> list[Row]:
@@ -36,7 +39,7 @@ def grcar_table(rows: list[Row]) -> Table:
         Column("n", "n", "d", "$n$"),
         Column("method", "Method"),
         Column("value", "Attained", "#.8g"),
-        Column("upper", "Upper bound", "#.8g"),
+        Column("upper", "Upper bound", "#.8g", bound=True),
         Column("published", "Paper", ".6g"),
         Column("seconds", "Seconds", "#.3g"),
         Column("published_seconds", "Paper's seconds", "d"),
@@ -55,13 +58,20 @@ def published_controllers(rows: list[Row]) -> Table:
     return Table([NAME, *pairs, MISMATCH, ENERGY, GAIN, radius], rows)
 
 
+def _caveats(row: Row) -> str:
+    wanted = {
+        "in_region": "outside the region",
+        "transient_growth_certified": "growth uncertified",
+        "kreiss_certified": "Kreiss constant uncertified",
+    }
+    return "; ".join(text for key, text in wanted.items() if not row[key])
+
+
 def comparison_table(rows: list[Row]) -> Table:
     """Table 2 from our designs. The paper's own plant also gets the paper's growth and time."""
-    rows = [row | {"near": f"{row['starts_near_best']}/{row['starts']}"} for row in _labelled(rows)]
+    rows = [row | {"note": _caveats(row)} for row in _labelled(rows)]
     columns = [
         *(NAME, Column("order", "Order", "d"), GROWTH, KREISS, ABSCISSA, MISMATCH, ENERGY, GAIN),
-        Column("in_region", "In region"),
-        Column("near", "Within 1%", "s"),
         Column("seconds_per_start", "s/start", "#.3g"),
     ]
     if "plant" not in rows[0]:
@@ -71,7 +81,34 @@ def comparison_table(rows: list[Row]) -> Table:
             row["paper_seconds_per_start"] = SECONDS_PER_START.get(row["objective"])
         columns.insert(columns.index(KREISS), _paper(GROWTH))
         columns.append(_paper(columns[-1]))
+    if any(row["note"] for row in rows):
+        columns.append(Column("note", "Note"))
     return Table(columns, rows)
+
+
+def starts(rows: list[Row]) -> Table:
+    """How the random starts of each objective spread."""
+    summary = []
+    for objective in dict.fromkeys(row["objective"] for row in rows if row["objective"] != "youla"):
+        own = select(rows, objective=objective)
+        values = sorted(row["value"] for row in own if row["value"] is not None)
+        summary.append(
+            {
+                "objective": objective,
+                "best": values[0],
+                "median": median(values),
+                "worst": values[-1],
+                "near": f"{sum(value <= near_best(values[0]) for value in values)}/{len(own)}",
+                "infeasible": len(own) - len(values),
+            }
+        )
+    columns = [
+        NAME,
+        *(Column(key, key.title(), "#.6g") for key in ("best", "median", "worst")),
+        Column("near", "Within 1% of the best", "s"),
+        Column("infeasible", "Infeasible", "d"),
+    ]
+    return Table(columns, _labelled(summary))
 
 
 def tradeoff(rows: list[Row]) -> Table:
@@ -88,15 +125,30 @@ def certificates(rows: list[Row]) -> Table:
         Column("source", "Controller"),
         Column("frequency", "ω", ".4g", r"$\omega$"),
         Column("value", "Attained", "#.8g"),
-        Column("upper", "Verified bound", "#.8g"),
+        Column("upper", "Verified bound", "#.8g", bound=True),
         Column("solver", "Solver"),
     ]
     return Table(columns, _labelled(rows))
 
 
-def quantities(rows: list[Row]) -> Table:
+def quantities(names: Mapping[str, str], rows: list[Row]) -> Table:
     """Named numbers."""
-    return Table([Column("quantity", "Quantity"), Column("value", "Value", ".7g")], rows)
+    values = {row["quantity"]: row["value"] for row in rows}
+    columns = [Column("label", "Quantity"), Column("value", "Value", ".7g")]
+    return Table(columns, [{"label": label, "value": values[key]} for key, label in names.items()])
+
+
+def nonlinear(rows: list[Row]) -> Table:
+    """The nonlinear example, with a column for each loop."""
+    values = {row["quantity"]: row["value"] for row in rows}
+    # A number without a loop in its name belongs to the open loop.
+    values |= {f"open_{key}": values[key] for key in NONLINEAR if key in values}
+    columns = [Column("label", "Quantity"), *(Column(*loop, ".7g") for loop in LOOPS.items())]
+    rows = [
+        {"label": label} | {loop: values.get(f"{loop}_{key}") for loop in LOOPS}
+        for key, label in NONLINEAR.items()
+    ]
+    return Table(columns, rows)
 
 
 def attraction(rows: list[Row]) -> Table:
@@ -108,7 +160,7 @@ def attraction(rows: list[Row]) -> Table:
         Column("undecided", "Undecided", "d"),
         Column("safe_radius", "All converge up to norm", ".2g"),
     ]
-    return Table(columns, rows)
+    return Table(columns, [row | {"source": LOOPS[row["source"]]} for row in rows])
 
 
 def scorecard(rows: list[Row]) -> Table:
@@ -130,12 +182,13 @@ LAYOUTS: dict[str, Callable[[list[Row]], Table]] = {
     "grcar_table": grcar_table,
     "published_controllers": published_controllers,
     "comparison_table": comparison_table,
+    "starts": starts,
     "tradeoff": tradeoff,
     "certificates": certificates,
-    "nonlinear": quantities,
+    "nonlinear": nonlinear,
     "attraction": attraction,
-    "examples": quantities,
-    "errata": quantities,
+    "examples": partial(quantities, EXAMPLES),
+    "errata": partial(quantities, ERRATA),
 }
 
 

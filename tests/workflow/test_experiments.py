@@ -1,0 +1,108 @@
+"""The experiments and the stored baseline, against values obtained in other ways."""
+
+import numpy as np
+import pytest
+from scipy import integrate, linalg
+
+from experiments.checks.regression import BASELINE
+from experiments.common.csvfile import read_quantities, read_rows, select
+from experiments.common.flow import ELSEWHERE, ORIGIN, Flow
+from experiments.common.scenario import norm_against_delta
+from experiments.compute import errata, nonlinear
+from experiments.paper import systems
+from experiments.paper.controllers import NONLINEAR, as_controller
+from kreisslib import load_controller
+
+GRCAR = {
+    10: 1.185543393,
+    20: 2.719869247,
+    30: 8.780364285,
+    40: 33.15526784,
+    50: 135.4828110,
+    100: 246975.7061,
+}
+MEASURES = ("transient_growth", "kreiss", "numerical_abscissa", "h2_mismatch", "worst_energy")
+PRINTED = {
+    "kreiss": (42.79896, 10.891024, 656.267, 333.733, 626.025),
+    "numerical_abscissa": (1208.100, 348.82747, 501.776, 10974.8, 11558.6),
+    "h2_matching": (44.36793, 23.415852, 621.462, 70.7683, 113.804),
+    "worst_energy": (57.15139, 24.734002, 686.210, 76.1592, 107.474),
+}
+
+
+def test_the_baseline_holds_the_independent_values():
+    rows = read_rows(BASELINE / "grcar_table.csv")
+    assert len(rows) == 17
+    for row in rows:
+        rtol = 1e-4 if row["method"] == "sdp" else 1e-6
+        assert row["value"] == pytest.approx(GRCAR[row["n"]], rel=rtol)
+        assert row["upper"] == pytest.approx(GRCAR[row["n"]], rel=2 * rtol)
+    for objective, values in PRINTED.items():
+        (row,) = select(read_rows(BASELINE / "published_controllers.csv"), objective=objective)
+        assert [row[name] for name in MEASURES] == pytest.approx(values, rel=1e-5)
+
+
+@pytest.mark.parametrize("objective", [*PRINTED, "peak_growth", "youla"])
+def test_each_stored_controller_is_the_one_behind_its_row(objective):
+    (row,) = select(read_rows(BASELINE / "comparison_table.csv"), objective=objective)
+    K = load_controller(BASELINE / "controllers" / f"{objective}.json")
+    A, B, C = systems.A, systems.B, systems.C
+    loop = np.block([[A + B @ K.D @ C, B @ K.C], [K.B @ C, K.A]])
+    peak = linalg.norm(linalg.expm(loop * row["peak_time"])[:7, :7], 2)
+    assert peak == pytest.approx(row["transient_growth"], rel=1e-5)
+    assert linalg.eigvalsh(loop[:7, :7] + loop[:7, :7].T)[-1] / 2 == pytest.approx(
+        row["numerical_abscissa"]
+    )
+    if objective != "youla":
+        poles = linalg.eigvals(loop)
+        assert poles.real.max() <= -systems.DECAY
+        assert np.abs(poles).max() <= systems.RADIUS
+
+
+def test_the_remote_equilibrium_and_the_threshold():
+    found = nonlinear.escape(Flow())
+    # det(A + r ROTATION) = 0 gives the equilibrium's norm r, and the second row its direction.
+    R = systems.REYNOLDS
+    r = (1 + np.sqrt(1 - 8 / R**2)) / 2
+    exact = r * np.array([2 / R, r]) / np.hypot(2 / R, r)
+    assert [found["equilibrium_x1"], found["equilibrium_x2"]] == pytest.approx(exact, rel=1e-9)
+    assert found["threshold"] == pytest.approx(4.22227e-4, rel=2e-6)
+    stored = read_quantities(BASELINE / "nonlinear.csv")
+    assert found == pytest.approx({name: stored[name] for name in found}, rel=1e-6)
+
+
+def test_outcomes_agree_with_long_simulations_of_one_state_each():
+    K = as_controller(NONLINEAR)
+
+    def velocity(_, z):
+        x, y = z[:2], z[0]
+        u = K.C[0] @ z[2:] + K.D[0, 0] * y
+        drift = systems.NONLINEAR_A @ x + np.hypot(*x) * np.array([-x[1], x[0]])
+        return np.concatenate([drift + u, K.A @ z[2:] + K.B[:, 0] * y])
+
+    flow = Flow(K)
+    states = flow.embed([[0, 1e-4], [0, 0.3], [0, 0.9], [0.9, 0], [1, 1]])
+    ends = [integrate.solve_ivp(velocity, (0, 400), z, "LSODA", rtol=1e-8).y[:, -1] for z in states]
+    expected = [ORIGIN if linalg.norm(end) < 1e-4 else ELSEWHERE for end in ends]
+    assert set(expected) == {ORIGIN, ELSEWHERE}
+    assert list(flow.outcomes(states)[0]) == expected
+
+
+def test_the_counterexample_to_the_lemma_in_closed_form():
+    k, damping = np.arange(-errata.HARMONICS, errata.HARMONICS + 1), errata.DAMPING
+    A = errata.focusing_loop()
+    for t in (0.0, 1.0, np.pi):
+        response = np.exp(-damping * t) * np.sum((-1.0) ** k * np.cos(k * t))
+        assert linalg.expm(A * t)[0, 0] == pytest.approx(response, abs=1e-10)
+    s = np.geomspace(1e-2, 1e2, 400)[:, None] + 1j * np.linspace(0, 8, 801)
+    sampled = (s.real * np.abs(sum((-1.0) ** j / (s + damping - 1j * j) for j in k))).max()
+    found = errata.growth_factor()
+    assert sampled <= found["lemma_kreiss_upper"] <= 1.001 * sampled
+    assert found["lemma_growth"] >= len(k) * np.exp(-damping * np.pi) > np.e * 1.001 * sampled
+
+
+def test_the_norm_against_delta_is_theorem_1s():
+    # For A = -a the scenario is 1 / (s + 1 + a (1 - δ) / (1 + δ)), which peaks at s = 0.
+    deltas = np.array([-1, -0.5, 0, 0.9, 1])
+    exact = (1 + deltas) / (1 + deltas + 3 * (1 - deltas))
+    assert norm_against_delta(np.array([[-3.0]]), deltas) == pytest.approx(exact)

@@ -1,0 +1,76 @@
+import csv
+import math
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from experiments.checks.regression import BASELINE
+from experiments.common.csvfile import read_rows, write_rows
+from experiments.common.markup import Column, Table
+from experiments.dag.calls import to_json
+from experiments.report.captions import TABLES
+from experiments.report.tables import layout
+
+NAME = "[x]* </td><script>a&b</script> 50% $x_1^2$ #3 {y} \\input{z} ~ | `q` --"
+TABLE = Table(
+    [Column("name", "Name"), Column("value", "Value", ".3g")],
+    [{"name": NAME, "value": v} for v in (1.2e-7, -math.inf, math.nan)],
+    title=NAME,
+)
+
+
+def test_csv_keeps_every_digit_and_every_type(tmp_path):
+    rows = [{"x": np.float64(0.1) + 0.2, "y": -math.inf, "n": -3, "ok": np.True_, "text": 'a,"b"'}]
+    write_rows(tmp_path / "t.csv", [*rows, {"x": 1e-300}])
+    first, second = read_rows(tmp_path / "t.csv")
+    assert first == rows[0]
+    assert first["ok"] is True
+    assert second == {"x": 1e-300, "y": None, "n": None, "ok": None, "text": None}
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "'quoted"])
+def test_a_name_is_never_a_spreadsheet_formula(tmp_path, name):
+    write_rows(tmp_path / "t.csv", [{"plant": name}])
+    with (tmp_path / "t.csv").open() as stream:
+        assert list(csv.reader(stream))[1] == [f"'{name}"]
+    assert read_rows(tmp_path / "t.csv") == [{"plant": name}]
+
+
+def test_a_name_is_text_in_html():
+    tags, texts = set(), []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, _: tags.add(tag)
+    parser.handle_data = texts.append
+    parser.feed(TABLE.html())
+    assert tags == {"table", "caption", "thead", "tbody", "tr", "th", "td"}
+    assert texts.count(NAME) == 4
+    assert "<" not in to_json({"title": NAME})
+
+
+def test_a_name_is_text_in_markdown():
+    markdown_it = pytest.importorskip("markdown_it")
+    tokens = markdown_it.MarkdownIt().enable("table").parse(TABLE.markdown())
+    cells = [token.children for token in tokens if token.type == "inline"]
+    assert sum([(t.type, t.content) for t in cell] == [("text", NAME)] for cell in cells) == 3
+
+
+def test_a_name_is_text_in_latex():
+    source = TABLE.latex()
+    assert r"50\% \$x\_1\textasciicircum{}2\$ \#3 \{y\} \textbackslash{}input\{z\}" in source
+    assert r"& $1.2\times10^{-7}$ \\" in source
+    assert r"& $-\infty$ \\" in source
+    assert r"& -- \\" in source
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_every_table_compiles(tmp_path):
+    tables = [TABLE, *(layout(name, BASELINE / f"{name}.csv") for name in TABLES)]
+    body = "\n".join(table.latex() for table in tables)
+    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
+    (tmp_path / "all.tex").write_text(f"{preamble}\\begin{{document}}\n{body}\\end{{document}}\n")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-2000:]
