@@ -92,12 +92,19 @@ class Search:
         self._ascend_from(seed)
         return True
 
+    def raise_to(self, height: float) -> None:
+        """Take note of a log ratio that was attained elsewhere, so that less needs proving here."""
+        if height > self.height:
+            self.height = height
+            self._close()
+
     def run(self, budget: int) -> bool:
         """Refine until the target is met, or the family has solved ``budget`` eigenproblems."""
         while self.family.eigenproblems < budget:
             if self._untested is not None:
-                crest, self._untested = self._untested, None
-                self._test(crest, 0, budget)
+                summit, self._untested = self._untested, None
+                if summit.t < self._nodes[-1].t:
+                    self._test(summit, 0, budget)
             elif (gap := self._worst_gap()) is None:
                 return True
             elif (crest := self._place(*gap)) is None:
@@ -140,7 +147,7 @@ class Search:
         if (height := log_ratio(self.family, summit)) > self.height:
             self.top, self.height = summit, height
             self._close()
-        self._untested = summit if summit.t < self._nodes[-1].t else None
+        self._untested = summit
 
     def _record(self, crest: Crest) -> bool:
         """Keep a crest that is the best so far; return whether it moved the summit."""

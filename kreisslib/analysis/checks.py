@@ -60,35 +60,25 @@ def as_square(value: Any, name: str = "A") -> Matrix:
     return array
 
 
-def as_input_matrix(B: Any, n: int) -> Matrix:
-    """Return ``B`` with ``n`` rows; a vector is one column, and None the identity."""
-    if B is None:
-        return np.eye(n)
-    array = as_matrix(B, "B")
-    array = array[:, None] if array.ndim == 1 else array
-    if array.shape[0] != n or array.size == 0:
-        raise ValueError(
-            f"B must have {n} rows, as A has, and a column; its shape is {array.shape}"
-        )
-    return array
-
-
-def as_output_matrix(C: Any, n: int) -> Matrix:
-    """Return ``C`` with ``n`` columns; a vector is one row, and None the identity."""
-    if C is None:
-        return np.eye(n)
-    array = np.atleast_2d(as_matrix(C, "C"))
-    if array.shape[1] != n or array.size == 0:
-        raise ValueError(
-            f"C must have {n} columns, as A has, and a row; its shape is {array.shape}"
-        )
-    return array
+def require_ports(n: int, B: tuple[int, ...], C: tuple[int, ...]) -> None:
+    """Refuse shapes of ``B`` and ``C`` that do not fit ``n`` states."""
+    if B[0] != n or 0 in B:
+        raise ValueError(f"B must have {n} rows, as A has, and a column; its shape is {B}")
+    if C[1] != n or 0 in C:
+        raise ValueError(f"C must have {n} columns, as A has, and a row; its shape is {C}")
 
 
 def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
-    """Return ``A``, ``B`` and ``C`` as dense matrices whose shapes fit."""
+    """Return ``A``, ``B`` and ``C`` as dense matrices whose shapes fit.
+
+    None is the identity. A vector is one column of ``B``, or one row of ``C``.
+    """
     A = as_square(A)
-    return A, as_input_matrix(B, len(A)), as_output_matrix(C, len(A))
+    B = np.eye(len(A)) if B is None else as_matrix(B, "B")
+    B = B[:, None] if B.ndim == 1 else B
+    C = np.eye(len(A)) if C is None else np.atleast_2d(as_matrix(C, "C"))
+    require_ports(len(A), B.shape, C.shape)
+    return A, B, C
 
 
 def as_real(value: Any, name: str) -> float:

@@ -77,7 +77,7 @@ def kreiss_curve(
         y = first = float(np.angle(slowest)) if system.discrete else slowest.imag
         for k, x in enumerate(distances.ravel() / unit):
             if x > 0:
-                t = math.log1p(x) if system.discrete else float(x)
+                t = family.at_distance(float(x))
                 starts = [visit(family, t, guess) for guess in {y, first}]
                 crest = max(starts, key=lambda start: start.log_gain)
                 if crest.log_gain > -math.inf:
@@ -109,7 +109,7 @@ def growth_curve(
         if isinstance(system, System):
             norms = [spectral_norm(response(system, float(t))) for t in times.flat]
         else:
-            from .sparse.growth import sparse_response_norm
+            from .sparse.flow import sparse_response_norm
 
             norms = [sparse_response_norm(system, float(t)) for t in times.flat]
     return np.reshape(norms, times.shape)

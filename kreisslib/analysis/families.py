@@ -8,13 +8,14 @@ by Hadamard's theorem the logarithm of the largest gain on the curve is convex i
 import cmath
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from .checks import Matrix
 from .levelsets import Pencil, Spectrum, suspects
 from .linalg import EPS, adjoint
-from .resolvent import Resolvent, Sample
+from .resolvent import Sample, Transfer
 
 # An eigenvalue this near the curve, relative to its modulus, is always checked by evaluation.
 _NEAR_RTOL = 1e-7
@@ -48,14 +49,24 @@ class Family(ABC):
     floor = -math.inf
     stride = math.inf
 
-    def __init__(self, resolvent: Resolvent) -> None:
+    def __init__(self, resolvent: Transfer) -> None:
         self.resolvent = resolvent
         self.even = resolvent.real
         self.eigenproblems = 0
         self._A = resolvent.A
-        self._BB = resolvent.B @ adjoint(resolvent.B)
-        self._CC = adjoint(resolvent.C) @ resolvent.C
-        self._identity = np.eye(len(self._A))
+
+    # These are built on demand: a sparse system has no use for pencils, and no room for them.
+    @cached_property
+    def _BB(self) -> Matrix:
+        return self.resolvent.B @ adjoint(self.resolvent.B)
+
+    @cached_property
+    def _CC(self) -> Matrix:
+        return adjoint(self.resolvent.C) @ self.resolvent.C
+
+    @cached_property
+    def _identity(self) -> Matrix:
+        return np.eye(len(self._A))
 
     @abstractmethod
     def point(self, t: float, y: float) -> complex:
@@ -88,6 +99,10 @@ class Family(ABC):
     @abstractmethod
     def crossings(self, spectrum: Spectrum) -> Matrix:
         """Return, sorted, each ``y`` at which the curve may meet the level."""
+
+    def at_distance(self, distance: float) -> float:
+        """Return the ``t`` of the line or circle at this distance from the stability boundary."""
+        return distance
 
     def between(self, crossings: Matrix) -> Matrix:
         """Return points inside the stretches that the crossings enclose."""
@@ -175,6 +190,9 @@ class Circles(Family):
     def crossings(self, spectrum: Spectrum) -> Matrix:
         return suspects(np.log(spectrum.eigenvalues), _NEAR_RTOL, _FAR)
 
+    def at_distance(self, distance: float) -> float:
+        return math.log1p(distance)
+
     def between(self, crossings: Matrix) -> Matrix:
         around = math.pi + (crossings[0] + crossings[-1]) / 2
         return np.append(super().between(crossings), around)
@@ -186,7 +204,7 @@ class Rays(Family):
     high = math.pi / 2
     stride = 2.0
 
-    def __init__(self, resolvent: Resolvent, limit: float) -> None:
+    def __init__(self, resolvent: Transfer, limit: float) -> None:
         """``limit`` is ‖CB‖, which the gain approaches far out on every ray."""
         super().__init__(resolvent)
         self.low = 0.0 if resolvent.real else -self.high

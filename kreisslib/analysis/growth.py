@@ -62,7 +62,7 @@ def transient_growth(
         from .sparse.growth import sparse_growth
 
         with numerical_context(0):
-            return sparse_growth(system)
+            return sparse_growth(system, max_evaluations or math.inf)
     n = len(system.A)
     with numerical_context(n):
         return _dense_growth(
@@ -73,9 +73,8 @@ def transient_growth(
 def _dense_growth(system: System, rtol: float, budget: int) -> GrowthResult:
     A, discrete = system.A, system.discrete
     start = system.direct_gain
-    if is_contraction(A, discrete, initial_rate(A, discrete)) and system.ceiling <= start * (
-        1 + rtol
-    ):
+    tight = system.ceiling <= start * (1 + rtol)
+    if tight and is_contraction(A, discrete, initial_rate(A, discrete)):
         return GrowthResult(start, system.ceiling, True, 0.0)
     stability = assess_stability(A, discrete)
     if stability.verdict is Verdict.UNSTABLE:

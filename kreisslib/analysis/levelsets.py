@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from .checks import Matrix
-from .linalg import EPS, balancing, length, one_norm, rescaled
+from .linalg import EPS, balancing, length, one_norm, power_of_two, rescaled
 from .resolvent import Sample
 
 # Backward error of the QR and QZ algorithms, relative to the balanced matrix's 1-norm.
@@ -57,6 +57,27 @@ class Spectrum:
         return _BACKWARD_ERROR * self.size * length(right / d) * length(left * d) / 2
 
 
+def _conditioned(M: Matrix, sample: Sample, allowed: float) -> tuple[Matrix, Matrix]:
+    """Return ``M`` rescaled so that rounding moves the level little, and the scaling.
+
+    Balancing sees only the large entries. In a stiff matrix those are A's, which leaves the scale
+    of state against costate arbitrary; it is then chosen to give them like size.
+    """
+
+    def outcome(d: Matrix) -> tuple[float, Matrix, Matrix]:
+        scaled = rescaled(M, d)
+        return Spectrum(d, one_norm(scaled), d).level_error(sample), scaled, d
+
+    error, scaled, d = first = outcome(balancing(M))
+    p, q = sample.state, sample.costate
+    if error <= allowed or p is None or q is None or len(M) != 2 * len(p):
+        return scaled, d
+    upper, lower = np.split(d, 2)
+    ratio = length(q / lower) / length(p / upper) * length(q * upper) / length(p * lower)
+    second = outcome(np.concatenate([upper, lower * power_of_two(math.sqrt(ratio))]))
+    return min(first, second, key=lambda candidate: candidate[0])[1:]
+
+
 def _reduced(pencil: Pencil, N: Matrix, sample: Sample, allowed: float) -> Spectrum | None:
     """Solve the pencil as one matrix, if that costs little accuracy."""
     M, pole = pencil.M, pencil.pole
@@ -67,8 +88,7 @@ def _reduced(pencil: Pencil, N: Matrix, sample: Sample, allowed: float) -> Spect
         return None
     if not np.isfinite(W).all():
         return None
-    d = balancing(W)
-    W = rescaled(W, d)
+    W, d = _conditioned(W, sample, allowed)
     # After a shift, the eigenvalues that matter are at least 1/2 in modulus.
     size = one_norm(W) * (1 if pole is None else 2)
     if size * one_norm(rescaled(divisor, d)) > _MAGNIFICATION * one_norm(rescaled(M, d)):
@@ -89,13 +109,12 @@ def solve_pencil(pencil: Pencil, sample: Sample, allowed: float) -> Spectrum:
     if not np.isfinite(M).all() or (N is not None and not np.isfinite(N).all()):
         raise np.linalg.LinAlgError("the level-set pencil has overflowed")
     if N is None:
-        d = balancing(M)
-        M = rescaled(M, d)
+        M, d = _conditioned(M, sample, allowed)
         return Spectrum(np.linalg.eigvals(M).astype(complex), one_norm(M), d)
     if spectrum := _reduced(pencil, N, sample, allowed):
         return spectrum
     modulus = abs(sample.point) if pencil.pole is None else 1.0
-    d = balancing(abs(M) + modulus * abs(N))
+    d = _conditioned(abs(M) + modulus * abs(N), sample, allowed)[1]
     M, N = rescaled(M, d), rescaled(N, d)
     values = scipy.linalg.eigvals(M, N, check_finite=False)
     return Spectrum(values[np.isfinite(values)], one_norm(M) + modulus * one_norm(N), d)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -44,6 +45,11 @@ def adjoint(M: Matrix) -> Matrix:
     return M.conj().T
 
 
+def times_adjoint(M: Any, v: Matrix) -> Matrix:
+    """Return Mᴴv without forming Mᴴ; ``M`` may be dense, sparse or a linear operator."""
+    return (M.T @ v.conj()).conj()
+
+
 def length(v: Matrix) -> float:
     """Return the Euclidean norm of a vector, free of overflow."""
     return float((scipy.linalg.blas.dznrm2 if v.dtype.kind == "c" else scipy.linalg.blas.dnrm2)(v))
@@ -60,7 +66,7 @@ def power_of_two(size: float) -> float:
 
 
 def balancing(M: Matrix) -> Matrix:
-    """Return powers of two ``d`` such that diag(d)⁻¹ M diag(d) has rows and columns of like size."""
+    """Return powers of two ``d`` that give diag(d)⁻¹ M diag(d) rows and columns of like size."""
     gebal = scipy.linalg.get_lapack_funcs("gebal", (M,))
     return gebal(M, scale=1, permute=0)[3]
 

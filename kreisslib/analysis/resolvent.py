@@ -1,20 +1,26 @@
 """The gain ‖C (sI - A)⁻¹ B + D‖ at one point, with its derivatives and its rounding error."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 
 from .checks import Matrix
-from .linalg import EPS, adjoint, balanced, length, one_norm, spectral_norm, top_singular
+from .linalg import EPS, balanced, length, one_norm, spectral_norm, times_adjoint, top_singular
 
 # A gain whose normwise error estimate exceeds this is corrected in extended precision.
 _CORRECT_ABOVE = 1e-11
 # A gain that needs a larger correction than this is not believed at all.
 _DISTRUST_ABOVE = 1e-2
 _EXTENDED_EPS = float(np.finfo(np.longdouble).eps)
+
+#: Applies (sI - A)⁻¹ to its argument or, with ``adjoint=True``, the conjugate transpose of that.
+Solver = Callable[..., Matrix]
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,21 +42,66 @@ class Sample:
     costate: Matrix | None = None
 
 
-class Resolvent:
-    """Evaluates a transfer matrix by LU, which keeps digits that a unitary reduction loses."""
+class Transfer(ABC):
+    """A transfer matrix C (sI - A)⁻¹ B that can be sampled, however it is stored."""
+
+    def __init__(self, A: Any, B: Any, C: Any, real: bool) -> None:
+        self.A, self.B, self.C, self.real = A, B, C, real
+        self.size = one_norm(A)
+        self.evaluations = 0
+
+    @abstractmethod
+    def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
+        """Return the solver, the gain, its vectors u and v, and R B v; or None at a pole."""
+
+    @cached_property
+    def _extended(self) -> Any:
+        return self.A.astype(np.result_type(self.A.dtype, np.longdouble))
+
+    def sample(self, point: complex) -> Sample:
+        """Evaluate the gain at ``point``, with its local model."""
+        if (found := self._triplet(point)) is None:
+            return Sample(point, math.nan)
+        solve, gain, u, v, state = found
+        if gain == 0:
+            return Sample(point, 0.0)
+        root = math.sqrt(gain)
+        p = state / root
+        q = solve(times_adjoint(self.C, u / root), adjoint=True)
+        Rp, Rq = solve(p), solve(q, adjoint=True)
+        first = -complex(np.vdot(q, p))
+        second = 2 * complex(np.vdot(q, Rp)) - first * first
+        turning = math.hypot(length(self.C @ Rp), length(times_adjoint(self.B, Rq))) / root
+        spread = max(turning * turning - 2 * abs(first) * abs(first), 0.0)
+        if not math.isfinite(spread + abs(second)):
+            return Sample(point, math.nan)
+        if EPS * (self.size + abs(point)) * length(p) * length(q) > _CORRECT_ABOVE:
+            gain *= self._correction(point, v / root, p, q)
+        return Sample(point, gain, first, second, spread, p, q)
+
+    def _correction(self, s: complex, v: Matrix, p: Matrix, q: Matrix) -> float:
+        """Return the factor that removes the solve's first-order error, rounded downwards."""
+        state = p.astype(np.result_type(p, np.longdouble))
+        residual = self.B @ v - ((s if s.imag else s.real) * state - self._extended @ state)
+        error = complex(np.vdot(q, residual))
+        doubt = abs(error) * abs(error)
+        doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * abs(p)))
+        if not abs(error) + doubt <= _DISTRUST_ABOVE:
+            return math.nan
+        return abs(1 + error) - doubt
+
+
+class Resolvent(Transfer):
+    """Evaluates a dense transfer matrix by LU, which keeps digits that unitary reductions lose."""
 
     def __init__(self, A: Matrix, B: Matrix, C: Matrix, D: Matrix | None = None) -> None:
-        self.A, self.B, self.C = balanced(A, B, C)
+        real = not any(M is not None and np.iscomplexobj(M) for M in (A, B, C, D))
+        super().__init__(*balanced(A, B, C), real)
         self.D = D
-        self.real = not any(np.iscomplexobj(M) for M in (A, B, C, D))
-        self.size = one_norm(self.A)
-        self.evaluations = 0
         diagonal = C.shape == A.shape and np.array_equal(C, np.diag(C.diagonal()))
         self._row_scales = self.C.diagonal()[:, None] if diagonal else None
-        self._B_adjoint, self._C_adjoint = adjoint(self.B), adjoint(self.C)
-        self._extended: Matrix | None = None
 
-    def _solve(self, point: complex) -> tuple[Callable[..., Matrix], Matrix, Matrix] | None:
+    def _solve(self, point: complex) -> tuple[Solver, Matrix, Matrix] | None:
         """Factor sI - A; return its solver, R B and the transfer matrix, or None at a pole."""
         self.evaluations += 1
         real = self.real and point.imag == 0
@@ -74,37 +125,9 @@ class Resolvent:
         solved = self._solve(point)
         return math.inf if solved is None else spectral_norm(solved[2])
 
-    def sample(self, point: complex) -> Sample:
-        """Evaluate the gain at ``point``, with its local model."""
+    def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
         if (solved := self._solve(point)) is None:
-            return Sample(point, math.nan)
+            return None
         solve, RB, G = solved
         gain, u, v = top_singular(G)
-        if gain == 0:
-            return Sample(point, 0.0)
-        root = math.sqrt(gain)
-        p = RB @ (v / root)
-        q = solve(self._C_adjoint @ (u / root), adjoint=True)
-        Rp, Rq = solve(p), solve(q, adjoint=True)
-        first = -complex(np.vdot(q, p))
-        second = 2 * complex(np.vdot(q, Rp)) - first * first
-        turning = math.hypot(length(self.C @ Rp), length(self._B_adjoint @ Rq)) / root
-        spread = max(turning * turning - 2 * abs(first) * abs(first), 0.0)
-        if not math.isfinite(spread + abs(second)):
-            return Sample(point, math.nan)
-        if EPS * (self.size + abs(point)) * length(p) * length(q) > _CORRECT_ABOVE:
-            gain *= self._correction(point, v / root, p, q)
-        return Sample(point, gain, first, second, spread, p, q)
-
-    def _correction(self, s: complex, v: Matrix, p: Matrix, q: Matrix) -> float:
-        """Return the factor that removes the solve's first-order error, rounded downwards."""
-        if self._extended is None:
-            self._extended = self.A.astype(np.result_type(self.A, np.longdouble))
-        state = p.astype(np.result_type(p, np.longdouble))
-        residual = self.B @ v - ((s if s.imag else s.real) * state - self._extended @ state)
-        error = complex(np.vdot(q, residual))
-        doubt = abs(error) * abs(error)
-        doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * abs(p)))
-        if not abs(error) + doubt <= _DISTRUST_ABOVE:
-            return math.nan
-        return abs(1 + error) - doubt
+        return solve, gain, u, v, RB @ v

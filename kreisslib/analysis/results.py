@@ -1,6 +1,10 @@
 """What the analysis routines return."""
 
+import math
 from dataclasses import dataclass
+
+#: The ``point`` of a Kreiss ratio that is reached only in the limit.
+AT_INFINITY = complex(math.inf, 0.0)
 
 
 def _bracket(value: float, upper: float, certified: bool, reason: str) -> str:

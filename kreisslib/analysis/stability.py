@@ -6,7 +6,7 @@ boundary, so their signs alone decide nothing.
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -117,33 +117,31 @@ def _judge(A: Matrix, discrete: bool) -> tuple[Verdict, complex, Matrix]:
     return Verdict.BOUNDARY if close else Verdict.UNDECIDED, worst, spectrum
 
 
+def worst_of(parts: list[Stability]) -> Stability:
+    """Combine the findings on parts of one spectrum."""
+    worst = max(
+        parts, key=lambda part: (part.verdict.value, excess(part.eigenvalue, part.discrete))
+    )
+    return replace(worst, spectrum=np.concatenate([part.spectrum for part in parts]))
+
+
 def assess_stability(A: Matrix, discrete: bool) -> Stability:
     """Locate the spectrum of ``A``, allowing for the error of each eigenvalue."""
     gebal = scipy.linalg.get_lapack_funcs("gebal", (A,))
     permuted, low, high, _, _ = gebal(A, scale=1, permute=1)
     core = np.arange(low, high + 1) if high > low else np.arange(0)
     # The eigenvalues that a permutation isolates are exact.
-    spectrum = np.delete(permuted.diagonal(), core).astype(complex)
-    findings = []
-    if spectrum.size:
-        worst = complex(spectrum[excess(spectrum, discrete).argmax()])
+    isolated = np.delete(permuted.diagonal(), core).astype(complex)
+    parts = []
+    if isolated.size:
+        worst = complex(isolated[excess(isolated, discrete).argmax()])
         distance, rounding = excess(worst, discrete), 2 * EPS * discrete
         verdict = Verdict.UNSTABLE if distance > 0 else Verdict.STABLE
-        findings.append((Verdict.BOUNDARY if abs(distance) <= rounding else verdict, worst))
+        verdict = Verdict.BOUNDARY if abs(distance) <= rounding else verdict
+        parts.append(Stability(verdict, worst, isolated, discrete))
     if core.size:
-        verdict, worst, rest = _judge(permuted[np.ix_(core, core)], discrete)
-        findings.append((verdict, worst))
-        spectrum = np.concatenate([spectrum, rest])
-    verdict, worst = max(findings, key=lambda pair: (pair[0].value, excess(pair[1], discrete)))
-    return Stability(verdict, worst, spectrum, discrete)
-
-
-def dissipation(A: Any, discrete: bool) -> Any:
-    """Return the Hermitian matrix that is positive semidefinite just when ``A`` is a contraction.
-
-    In discrete time it is to be added to the identity, which dense and sparse callers build.
-    """
-    return -(adjoint(A) @ A) if discrete else -(A / 2 + adjoint(A) / 2)
+        parts.append(Stability(*_judge(permuted[np.ix_(core, core)], discrete), discrete))
+    return worst_of(parts)
 
 
 def is_dominant(S: Any) -> bool:
@@ -163,4 +161,6 @@ def is_contraction(A: Matrix, discrete: bool, rate: float) -> bool:
     Gershgorin's disks settle the lossless cases, such as a skew matrix or a permutation, where a
     computed rate has no reliable sign.
     """
-    return rate <= 0 or is_dominant(dissipation(A, discrete) + discrete * np.eye(len(A)))
+    if rate <= 0:
+        return True
+    return is_dominant(np.eye(len(A)) - adjoint(A) @ A if discrete else -(A / 2 + adjoint(A) / 2))

@@ -141,9 +141,34 @@ def prepare(
     return system if weight is None else _weighted(system, weight)
 
 
+def _reached(links: Matrix, reached: Matrix) -> Matrix:
+    """Return the states that a chain of ``links`` leads to from those marked ``reached``."""
+    fresh = reached
+    while fresh.any():
+        fresh = links[:, fresh].any(axis=1) & ~reached
+        reached = reached | fresh
+    return reached
+
+
+def uncoupled_parts(system: System) -> list[System]:
+    """Split a plain system into the distinct diagonal blocks that no entry of ``A`` couples.
+
+    Its Kreiss constant and its growth are the largest of theirs.
+    """
+    A = system.A
+    if not system.plain or A[0].all() or A.diagonal(1).all() or A.diagonal(-1).all():
+        return [system]
+    links, left = (A != 0) | (A.T != 0), np.ones(len(A), dtype=bool)
+    parts = {}
+    while left.any():
+        members = _reached(links, np.arange(len(A)) == left.argmax())
+        block, left = A[np.ix_(members, members)], left & ~members
+        identity = np.eye(len(block))
+        parts[block.tobytes()] = System(block, identity, identity, system.discrete, True)
+    return list(parts.values())
+
+
 def has_no_path(system: System) -> bool:
     """Tell whether the pattern of zeros alone cuts every input off from every output."""
-    reached, links = system.B.any(axis=1), system.A != 0
-    while not np.array_equal(wider := reached | links[:, reached].any(axis=1), reached):
-        reached = wider
-    return not system.C[:, reached].any()
+    driven = np.count_nonzero(system.B, axis=1) > 0
+    return not system.C[:, _reached(system.A != 0, driven)].any()

@@ -1,0 +1,42 @@
+"""Points of the plane: where a search starts, how near the boundary it goes, what it reports."""
+
+import cmath
+
+import numpy as np
+
+from .checks import Matrix
+from .stability import Stability, Verdict, excess
+
+# With an eigenvalue on the boundary the search keeps this far away, relative to the norm.
+# Nearer, the rounding of A's own entries would show in the seventh digit of the ratio.
+_BOUNDARY_CLEARANCE = 1e-9
+# An imaginary part this small, relative to the distance from the boundary, changes no ratio.
+_REAL_RTOL = 1e-13
+
+
+def clearance(stability: Stability, size: float) -> float:
+    """Return the least distance from the boundary to search at, for a matrix of norm ``size``."""
+    if stability.verdict is Verdict.STABLE:
+        return 0.0
+    return _BOUNDARY_CLEARANCE * (max(size, stability.discrete) or 1.0)
+
+
+def canonical(point: complex, discrete: bool, real: bool) -> complex:
+    """Return the equivalent point to report: in the upper half plane, and real if it nearly is."""
+    height = abs(point.imag) if real else point.imag
+    return complex(point.real, 0 if abs(height) <= _REAL_RTOL * excess(point, discrete) else height)
+
+
+def starting_points(spectrum: Matrix, discrete: bool, real: bool, least: float) -> list[complex]:
+    """Return the mirror images of a few eigenvalues, and some points further out."""
+    if real:
+        spectrum = spectrum.real + 1j * abs(spectrum.imag)
+    depth = np.maximum(abs(excess(spectrum, discrete)), max(least, 1e-15 if discrete else 1e-150))
+    place = np.angle(spectrum) if discrete else spectrum.imag
+    slowest = int(depth.argmin())
+    # A fast mode with little damping is where a mechanical model has its peak.
+    chosen = sorted({slowest, int((abs(place) / depth).argmax()), int(abs(place).argmax())})
+    pairs = [(depth[k], place[k]) for k in chosen]
+    outer = max(float(abs(spectrum).max()), 1.0 if discrete else 0.0, depth[slowest])
+    pairs += [(x, 0.0 if real else place[slowest]) for x in np.geomspace(depth[slowest], outer, 4)]
+    return [cmath.rect(1 + x, y) if discrete else complex(x, y) for x, y in dict.fromkeys(pairs)]

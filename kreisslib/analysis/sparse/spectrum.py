@@ -1,0 +1,174 @@
+"""Eigenvalues of a sparse matrix near the stability boundary, and its two abscissae."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
+
+from ..checks import Matrix
+from ..linalg import EPS, adjoint, length, one_norm
+from ..stability import Stability, Verdict, assess_stability, eigenvalue_errors, excess, worst_of
+from .linalg import factor_definite, factor_shifted, identity_like, lanczos_norm, noise, solver_of
+
+# An irreducible diagonal block up to this size has all its eigenvalues computed.
+_SMALL_BLOCK = 300
+# Arnoldi's method only proposes eigenvalues, so a few restarts and digits are enough.
+_WANTED, _BASIS, _RESTARTS, _ARNOLDI_RTOL = 4, 30, 6, 1e-6
+# Poles of the Cayley transforms, relative to the norm. Each shows the eigenvalues of its own size.
+_POLES = np.geomspace(1e-9, 1.0, 7)
+_RAYLEIGH_STEPS = 5
+# Refinement starts this far off the eigenvalue, relative to the norm, so that LU has a pivot.
+_OFFSET_RTOL = 1e-13
+_ABSCISSA_ROUNDS, _ABSCISSA_STEPS = 80, 20
+
+
+def _blocks(A: Any) -> tuple[list[Matrix], Any]:
+    """Split ``A`` into its small irreducible diagonal blocks, dense, and the rest or None."""
+    _, labels = connected_components(A != 0, connection="strong")
+    sizes = np.bincount(labels)
+    order = np.lexsort((labels, sizes[labels]))
+    A, ends = A[order][:, order].tocsr(), np.cumsum(np.sort(sizes[sizes <= _SMALL_BLOCK]))
+    # Neighbouring blocks are taken together, since each call has a fixed cost. What couples
+    # them changes no eigenvalue.
+    cuts = [0, *ends[np.flatnonzero(np.diff(ends // 32, append=-1))]] if ends.size else [0]
+    small = [A[a:b, a:b].toarray() for a, b in pairwise(cuts)]
+    return small, A[cuts[-1] :, cuts[-1] :].tocsc() if cuts[-1] < A.shape[0] else None
+
+
+def _arnoldi(A: Any, pole: complex, zero: complex | None) -> Matrix:
+    """Return eigenvalues λ that make (λ - zero)/(λ - pole) large, or else 1/(λ - pole)."""
+    if (solve := factor_shifted(A, pole)) is None:
+        return np.array([pole], dtype=complex)
+    keep, scale = (0, 1) if zero is None else (1, zero - pole)
+    dtype = complex if np.iscomplexobj(A) or pole.imag else float
+    operator = LinearOperator(A.shape, lambda v: keep * v + scale * solve(v), dtype=dtype)
+    options = {"ncv": _BASIS, "maxiter": _RESTARTS, "tol": _ARNOLDI_RTOL, "v0": noise(A.shape[0])}
+    try:
+        values = eigs(operator, _WANTED, return_eigenvectors=False, **options)
+    except ArpackNoConvergence as partial:
+        values = partial.eigenvalues
+    except ArpackError:
+        values = np.zeros(0)
+    found = np.asarray(pole - scale / (values - keep), dtype=complex)
+    return found[np.isfinite(found)]
+
+
+def _refined(A: Any, eigenvalue: complex) -> tuple[complex, float]:
+    """Improve an eigenvalue by two-sided Rayleigh quotients; return it and its likely error."""
+    right = left = noise(A.shape[0])
+    offset = _OFFSET_RTOL * one_norm(A)
+    for _ in range(_RAYLEIGH_STEPS):
+        if (solve := factor_shifted(A, eigenvalue + offset)) is None:
+            break
+        right, left = solve(right), solve(left, adjoint=True)
+        right, left = right / length(right), left / length(left)
+        quotient = complex(np.vdot(left, A @ right) / np.vdot(left, right))
+        if not math.isfinite(abs(quotient)):
+            return eigenvalue, math.inf
+        eigenvalue = quotient
+    error = eigenvalue_errors(A, np.array([eigenvalue]), left[:, None], right[:, None])[0]
+    return eigenvalue, float(np.nan_to_num(error, nan=np.inf))
+
+
+def _searched(A: Any, discrete: bool, near: Iterable[complex]) -> Stability:
+    """Judge a large matrix by the eigenvalues that Arnoldi's method finds."""
+    if near := list(near):
+        pairs: list[tuple[complex, complex | None]] = [(point, None) for point in near]
+    elif discrete:
+        poles = [side * (1 + x) for x in (1e-6, 1e-3, 1e-1, one_norm(A)) for side in (1, -1)]
+        pairs = [(1 + 1e-9, None), *((pole, 1 / pole) for pole in poles)]
+    else:
+        poles = list(_POLES * one_norm(A))
+        pairs = [(poles[0], None), *((pole, -pole) for pole in poles)]
+    spectrum = np.concatenate([_arnoldi(A, *pair) for pair in pairs])
+    if not spectrum.size:
+        return Stability(Verdict.STABLE, complex(0 if discrete else -math.inf), spectrum, discrete)
+    findings = []
+    for k in np.argsort(-excess(spectrum, discrete))[:2]:
+        spectrum[k], error = _refined(A, complex(spectrum[k]))
+        distance = float(excess(spectrum[k], discrete))
+        if distance > error:
+            verdict = Verdict.UNSTABLE
+        elif abs(distance) <= error <= math.sqrt(EPS) * one_norm(A):
+            verdict = Verdict.BOUNDARY
+        else:
+            verdict = Verdict.STABLE if distance < 0 else Verdict.UNDECIDED
+        findings.append(Stability(verdict, complex(spectrum[k]), spectrum[:0], discrete))
+    worst = worst_of(findings)
+    return Stability(worst.verdict, worst.eigenvalue, spectrum, discrete)
+
+
+class SparseSpectrum:
+    """What is known of a sparse matrix's eigenvalues.
+
+    Attributes:
+        stability: The verdict on the eigenvalues found so far.
+        complete: Whether those are all the eigenvalues.
+    """
+
+    def __init__(self, A: Any, discrete: bool) -> None:
+        small, self._rest = _blocks(A)
+        findings = [assess_stability(block, discrete) for block in small]
+        self.complete = self._rest is None
+        if not self.complete:
+            findings.append(_searched(self._rest, discrete, ()))
+        self.stability = worst_of(findings)
+
+    def look_near(self, points: list[complex]) -> None:
+        """Add the eigenvalues that lie nearest to ``points``."""
+        if points and not self.complete:
+            more = _searched(self._rest, self.stability.discrete, points)
+            self.stability = worst_of([self.stability, more])
+
+    def caveat(self) -> str:
+        """Say what is not established about a result of the sparse solvers."""
+        parts = ["the sparse search is local, so the value is attained but has no upper bound"]
+        if self.stability.reason:
+            parts.append(self.stability.reason)
+        elif not self.complete:
+            parts.append("stability was checked only at the eigenvalues that a search found")
+        return "; ".join(parts)
+
+
+def sparse_spectral_abscissa(A: Any) -> float:
+    """Return the largest real part among the eigenvalues found; warn unless all were."""
+    with np.errstate(all="ignore"):
+        spectrum = SparseSpectrum(A, discrete=False)
+    found = spectrum.stability.spectrum
+    if not spectrum.complete:
+        warnings.warn(
+            f"the spectral abscissa of this large sparse matrix rests on {found.size} eigenvalues "
+            "that Arnoldi's method found; one further right may have been missed",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return float(found.real.max()) if found.size else math.nan
+
+
+def sparse_numerical_abscissa(A: Any) -> float:
+    """Return the largest eigenvalue of the Hermitian part H of ``A``.
+
+    A shift at which shift·I - H is positive definite lies above it, and Lanczos's method on the
+    inverse of that matrix gives a value below.
+    """
+    H = (A / 2 + adjoint(A) / 2).tocsc()
+    size, diagonal = one_norm(H), H.diagonal().real
+    low = float(diagonal.max())
+    high = trial = float((diagonal - abs(diagonal) + abs(H).sum(axis=1)).max()) + 8 * EPS * size
+    v = noise(A.shape[0])
+    for _ in range(_ABSCISSA_ROUNDS):
+        if high - low <= 8 * EPS * size:
+            break
+        if (lu := factor_definite(trial * identity_like(H) - H)) is None:
+            low, trial = trial, (trial + high) / 2
+            continue
+        solve = solver_of(lu, not np.iscomplexobj(H))
+        norm, v = lanczos_norm(solve, solve, v, EPS, _ABSCISSA_STEPS)
+        low, high = max(low, trial - 1 / norm), trial
+        trial = low + max((high - low) / 1000, 4 * EPS * size)
+    return low
