@@ -51,7 +51,6 @@ wildcard_constraints:
     table="|".join(TABLES),
     n=r"\d+",
     start=r"\d+",
-    point=r"\d+",
 
 
 rule all:
@@ -195,24 +194,29 @@ rule scenarios:
     shell: RUN
 
 ENDS = ["results/{study}designs/kreiss.csv", "results/{study}designs/peak_growth.csv"]
-POINTS = range(1, settings.tradeoff.points + 1)
+POINTS = settings.tradeoff.points
 
-rule tradeoff_point:
-    input: problem=PROBLEM, ends=ENDS, initial="results/{study}controllers/kreiss.json"
-    output:
-        row="results/{study}mixed/{point}.csv",
-        controller="results/{study}mixed/{point}.json",
-    params: **call("compute.tradeoff_point", points=len(POINTS), time_limit=settings.design.time_limit)
-    log: "logs/{study}mixed/{point}.log"
+rule tradeoff_sweep:
+    input: problem=PROBLEM, ends=ENDS, initial="results/{study}controllers/{objective}.json"
+    output: record="results/{study}mixed/from_{objective}.json"
+    params: **call("compute.tradeoff_sweep", points=POINTS, time_limit=settings.design.time_limit)
+    log: "logs/{study}mixed/from_{objective}.log"
     priority: 1
-    resources: mem_mb=1000, runtime=60
+    resources: mem_mb=1000, runtime=60 * max(POINTS, 1)
     shell: RUN
 
 rule tradeoff:
-    input: ends=ENDS, mixed=expand("results/{{study}}mixed/{point}.csv", point=POINTS)
-    output: table="results/{study}tradeoff.csv"
-    params: **call("compute.tradeoff")
+    input:
+        problem=PROBLEM,
+        ends=ENDS,
+        kreiss="results/{study}controllers/kreiss.json",
+        sweeps=expand("results/{{study}}mixed/from_{end}.json", end=["kreiss", "peak_growth"]),
+    output:
+        table="results/{study}tradeoff.csv",
+        controllers=expand("results/{{study}}mixed/{point}.json", point=range(1, POINTS + 1)),
+    params: **call("compute.tradeoff", points=POINTS)
     log: "logs/{study}tradeoff.log"
+    resources: mem_mb=1000, runtime=20
     shell: RUN
 
 
@@ -339,7 +343,7 @@ rule summary:
 
 rule provenance:
     input: scorecard="results/scorecard.csv", certificates="results/certificates.csv", results=ALL_CSV
-    output: provenance=report("results/provenance.json", caption=CAPTION, category="5 Provenance")
+    output: provenance=report("results/provenance.json", caption=CAPTION, category="4 Provenance")
     params:
         caption="The commit, configuration, packages and machine behind these results.",
         **call(
@@ -367,3 +371,6 @@ rule check:
     params: **call("checks.check")
     log: "logs/check.log"
     shell: RUN
+
+
+include: "experiments/benchmark/rules.smk"

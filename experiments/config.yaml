@@ -20,7 +20,7 @@ tradeoff:
 
 attraction:
   directions: 120
-  radii: 81
+  radii: 161
 
 # Your own plants, each a file name or a mapping:
 #   - {file: wing.mat, name: Wing, order: 2, decay: 0.01, radius: 500}

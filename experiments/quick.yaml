@@ -14,3 +14,7 @@ tradeoff:
 attraction:
   directions: 24
   radii: 13
+benchmark:
+  sizes: [10, 20]
+  gallery: {jordan_block: [10]}
+  grid_points: 10

@@ -16,6 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from experiments.benchmark.settings import Benchmark
+
 HERE = Path(__file__).resolve().parent
 
 Objective = Literal["kreiss", "numerical_abscissa", "h2_matching", "worst_energy", "peak_growth"]
@@ -119,6 +121,7 @@ class Settings(Section):
     tradeoff: Tradeoff
     attraction: Attraction
     plants: list[Annotated[UserPlant, BeforeValidator(_as_plant)]]
+    benchmark: Benchmark = Benchmark()
 
 
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

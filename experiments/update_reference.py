@@ -24,6 +24,7 @@ RESULTS = (
     *FILES,
     "scorecard.csv",
     "starts.csv",
+    "nonlinear/controller.json",
     *(f"controllers/{design}.json" for design in (*OBJECTIVES, "youla")),
     "provenance.json",
 )

@@ -140,7 +140,16 @@ CHECKS = (
     ),
     Check("examples.csv", ("quantity",), {"value": BRACKET}),
     # The program as printed has no minimiser, so solvers stop at different distances from 1.
-    Check("errata.csv", ("quantity",), {"value": Tolerance(1e-3)}),
+    _quantities("errata.csv", Tolerance(1e-3), "sdp_printed_grcar10 sdp_printed_two_state"),
+    _quantities("errata.csv", SDP, "sdp_corrected_grcar10 sdp_corrected_two_state"),
+    # These are evaluated at a maximiser, which a bracket of 1e-6 fixes to about its square root.
+    _quantities("errata.csv", Tolerance(1e-3), "lft_printed_at_100 lft_corrected_at_100"),
+    _quantities(
+        "errata.csv",
+        LOOP,
+        "lft_corrected_at_0 lemma_growth lemma_kreiss_upper nonzero_entries "
+        "worst_scenario_abscissa scalar_kreiss scalar_ratio_at_1000",
+    ),
 )
 FILES = tuple(dict.fromkeys(check.file for check in CHECKS))
 

@@ -23,7 +23,10 @@ MINIMISED = {
     "youla": "transient_growth",
 }
 
+# A start counts as having reached the best value if its excess is at most this.
+NEAR_BEST = 0.01
 
-def near_best(best: float) -> float:
-    """Return the value up to which a start counts as having reached ``best``: 1 % above it."""
-    return best + 0.01 * abs(best)
+
+def excess(value: float, best: float) -> float:
+    """Return how far ``value`` lies above ``best``, relative to it."""
+    return (value - best) / (abs(best) or 1.0)

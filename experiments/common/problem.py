@@ -8,12 +8,19 @@ from typing import Any, Self
 import numpy as np
 
 from experiments.common.csvfile import Row
-from kreisslib.design import Controller, Plant, Region, assess
+from kreisslib.design import Controller, Design, Plant, Region, assess
 
 
 def pack(system: Plant | Controller) -> dict[str, Any]:
     """Return a plant's or a controller's matrices as nested lists."""
     return {name: getattr(system, name).tolist() for name in "ABCD"}
+
+
+def finished(design: Design) -> Design:
+    """Pass on an interrupt, at which the library returns its best so far: that is no result."""
+    if design.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return design
 
 
 def read_json(path: Path) -> Any:

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from experiments.common.csvfile import write_rows
-from experiments.common.labels import MINIMISED, near_best
+from experiments.common.labels import MINIMISED, NEAR_BEST, excess
 from experiments.common.problem import Problem, read_json
 from kreisslib import save_controller
 from kreisslib.design import Controller
@@ -26,12 +26,12 @@ def main(objective: str, problem: Path, starts: list[Path], controller: Path, ro
     winner = Controller(**best["controller"])
     save_controller(controller, winner)
     score = Problem.read(problem).score(winner)
-    near = near_best(best["value"])
+    values = [record["value"] for record in records if record["value"] is not None]
     effort = {
         "objective_value": score[MINIMISED[objective]],
         "seconds_per_start": fmean(record["seconds"] for record in records),
         "starts": len(records),
-        "starts_near_best": sum(r["value"] is not None and r["value"] <= near for r in records),
+        "starts_near_best": sum(excess(value, best["value"]) <= NEAR_BEST for value in values),
         "best_start": best["start"],
     }
     write_rows(row, [{"objective": objective} | score | effort])

@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from experiments.common.csvfile import read_rows, write_rows
+from experiments.common.csvfile import read_rows, select, write_rows
+from experiments.common.labels import excess
 
 START_COLUMNS = ("objective", "start", "seed", "value", "seconds", "status")
 
@@ -13,4 +14,9 @@ def main(name: str, rows: list[Path], starts: list[Path], table: Path, spread: P
     plant = {"plant": name} if name else {}
     write_rows(table, (row | plant for path in rows for row in read_rows(path)))
     records = (json.loads(path.read_bytes()) for path in starts)
-    write_rows(spread, ({key: record[key] for key in START_COLUMNS} for record in records))
+    outcomes = [{key: record[key] for key in START_COLUMNS} for record in records]
+    feasible = [row for row in outcomes if row["value"] is not None]
+    for row in feasible:
+        best = min(other["value"] for other in select(feasible, objective=row["objective"]))
+        row["excess"] = excess(row["value"], best)
+    write_rows(spread, outcomes)

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from experiments.common.problem import Problem, pack, write_json
+from experiments.common.problem import Problem, finished, pack, write_json
 from kreisslib.design import DesignError, Round, synthesize
 
 
@@ -36,10 +36,7 @@ def main(
         seconds = time.process_time() - began
         fields |= {"value": None, "seconds": seconds, "status": "infeasible", "reason": str(error)}
     else:
-        if design.stopped == "interrupted":
-            # The library returns its best so far, but a rerun must not take that for the result.
-            raise KeyboardInterrupt
-        (outcome,) = design.starts
+        (outcome,) = finished(design).starts
         fields |= {
             "value": design.objective_value,
             "seconds": outcome.seconds,

@@ -15,7 +15,7 @@ from kreisslib.gallery import grcar
 DELTAS = 2 * np.linspace(0, 1, 121) ** 2 - 1
 TIMES = 400
 # The growth curve runs to this multiple of the peak's time.
-TIME_SPAN = 4.0
+TIME_SPAN = 3.5
 
 
 def pseudospectral_ratio(A: Matrix, epsilon: float) -> float:

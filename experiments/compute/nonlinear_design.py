@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from experiments.common.flow import PLANT
+from experiments.common.problem import finished
 from experiments.paper import systems
 from kreisslib import save_controller
 from kreisslib.design import Region, synthesize
@@ -19,7 +20,5 @@ def main(starts: int, seed: int, time_limit: float | None, controller: Path) -> 
         seed=seed,
         time_limit=time_limit and time_limit * starts,
     )
-    if design.stopped == "interrupted":
-        raise KeyboardInterrupt
     print(design)
-    save_controller(controller, design.controller)
+    save_controller(controller, finished(design).controller)

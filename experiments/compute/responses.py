@@ -15,16 +15,18 @@ from kreisslib.design import closed_loop
 # and end after this many of their own slowest.
 FIRST_TIME = 0.05
 LAST_TIME = 10.0
+# A pole on the axis has no time constant, and is given this rate in units of the first time.
+SLOWEST_RATE = 1e-9
 # Successive samples differ by this factor in time, or by this many radians of the fastest
 # oscillation if that is less.
 TIME_RATIO = 1.03
 PHASE_STEP = 0.2
 # A mode has faded once it is exp(-FADED) of the slowest.
 FADED = 5.0
-# On a logarithmic time axis, a lasting oscillation becomes a smear. If it lasts for more than
-# LONG_RINGING radians, only its envelope is kept from ENVELOPE_PHASE radians on.
-LONG_RINGING = 200.0
+# On a logarithmic time axis an oscillation soon becomes a smear, so its envelope is given from
+# ENVELOPE_PHASE radians on. If it lasts beyond LONG_RINGING radians, the curve itself stops there.
 ENVELOPE_PHASE = 30.0
+LONG_RINGING = 400.0
 # A cell of the envelope spans this factor in time, so that the first holds a whole period. Its
 # samples are spaced by the golden ratio, which no oscillation can keep step with.
 CELL_RATIO = 1.25
@@ -36,26 +38,32 @@ def _frequency(poles: Matrix, time: float) -> float:
     return float(np.abs(poles.imag[(poles.real.max() - poles.real) * time < FADED]).max())
 
 
-def sample_growth(A: Matrix, J: Matrix, first: float, peak_time: float) -> list[Row]:
-    """Return the growth from time ``first`` on. Rows with a ``trough`` belong to an envelope."""
-    poles = np.linalg.eigvals(A)
-    # A loop with a pole on the axis has no time constant: follow it for nine decades.
-    last = LAST_TIME / max(abs(poles.real.max()), 1e-9 / first)
-    last = max(last, TIME_RATIO * peak_time) if peak_time < np.inf else last
-    phase = max(time * _frequency(poles, time) for time in np.geomspace(first, last, 200))
-    limit = ENVELOPE_PHASE if phase > LONG_RINGING else np.inf
+def _grid(poles: Matrix, first: float, last: float, phase: float) -> list[float]:
+    """Return times that resolve the curve, until ``last`` or until it has turned by ``phase``."""
     times = [first]
-    while (time := times[-1]) < last and (turned := time * _frequency(poles, time)) < limit:
+    while (time := times[-1]) < last and (turned := time * _frequency(poles, time)) < phase:
         times.append(time * min(TIME_RATIO, 1 + PHASE_STEP / max(turned, PHASE_STEP)))
-    resolved = np.union1d(times, [peak_time] if first < peak_time <= time else [])
-    values = growth_curve(A, resolved, J, J.T)
-    rows = [{"time": t, "growth": v} for t, v in zip(resolved, values, strict=True)]
+    return times
+
+
+def sample_growth(A: Matrix, J: Matrix, first: float, peak_time: float) -> list[Row]:
+    """Return the growth from time ``first`` on: rows of the ``curve``, then of its ``envelope``."""
+    poles = np.linalg.eigvals(A)
+    last = LAST_TIME / max(abs(poles.real.max()), SLOWEST_RATE / first)
+    last = max(last, TIME_RATIO * peak_time) if peak_time < np.inf else last
+    early, whole = (_grid(poles, first, last, phase) for phase in (ENVELOPE_PHASE, LONG_RINGING))
+    grid = whole if whole[-1] >= last else early
+    times = np.union1d(grid, [peak_time] if first < peak_time <= grid[-1] else [])
+    samples = zip(times, growth_curve(A, times, J, J.T), strict=True)
+    rows: list[Row] = [{"kind": "curve", "time": t, "growth": v} for t, v in samples]
+    time = early[-1]
     while time < last:
         cell = time * CELL_RATIO**CELL_SAMPLES
         if time < peak_time <= time * CELL_RATIO:
             cell[0] = peak_time
         values = growth_curve(A, cell, J, J.T)
-        rows.append({"time": cell[values.argmax()], "growth": values.max(), "trough": values.min()})
+        limits = {"growth": values.max(), "trough": values.min()}
+        rows.append({"kind": "envelope", "time": cell[values.argmax()]} | limits)
         time *= CELL_RATIO
     return rows
 
@@ -89,5 +97,5 @@ def main(
         )
         samples += [key | {"peak": row["transient_growth"]} | sample for sample in curve]
         spectra += [key | {"real": p.real, "imag": p.imag} | region for p in np.linalg.eigvals(A)]
-    write_rows(curves, samples, header=("design", "source", "time", "growth", "trough", "peak"))
+    write_rows(curves, samples)
     write_rows(poles, spectra)

@@ -1,5 +1,6 @@
 """The rounds of the winning Kreiss start, with the norm against δ for some of their controllers."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -26,13 +27,15 @@ def main(problem: Path, starts: list[Path], rounds: Path, curves: Path) -> None:
         | {key: step[key] for key in ("designed", "worst", "worst_scenario")}
         for number, step in enumerate(history, start=1)
     ]
+    for row in summary:
+        row["gap"] = row["worst"] and row["designed"] and row["worst"] / row["designed"] - 1
     write_rows(rounds, summary)
 
     region = posed.region
     nearest = max(region.decay, NARROWEST * region.radius)
     grid = delta_of(np.geomspace(nearest / MARGIN, region.radius * MARGIN, SAMPLES))
     rows = []
-    for index in sorted({0, len(history) // 3, len(history) - 1}):
+    for index in sorted({0, math.isqrt(len(history) - 1), len(history) - 1}):
         step = history[index]
         loop = closed_loop(posed.plant, Controller(**step["controller"]))
         worst = [] if step["worst_scenario"] is None else [step["worst_scenario"]]

@@ -3,14 +3,37 @@
 from pathlib import Path
 
 from experiments.common.csvfile import read_rows, write_rows
+from experiments.common.problem import Problem, pack, read_json
+from experiments.compute.tradeoff_sweep import kreiss_bounds
+from kreisslib import load_controller, save_controller
+from kreisslib.design import Controller
 
 MEASURES = ("kreiss", "transient_growth")
 COLUMNS = ("objective", "bound", *MEASURES, "gain", "kreiss_upper", "transient_growth_upper")
 
 
-def main(ends: list[Path], mixed: list[Path], table: Path) -> None:
-    """Join the points, and mark each that another beats in both measures."""
-    found = [read_rows(path)[0] for path in (ends[0], *mixed, ends[1])]
+def main(
+    points: int,
+    problem: Path,
+    ends: list[Path],
+    kreiss: Path,
+    sweeps: list[Path],
+    table: Path,
+    controllers: list[Path],
+) -> None:
+    """Keep the best design under each bound, and mark each that another beats in both measures."""
+    posed = Problem.read(problem)
+    first, last = (read_rows(path)[0] for path in ends)
+    # The Kreiss design meets every bound, so none is left without a controller.
+    candidates = [first | {"controller": pack(load_controller(kreiss))}]
+    candidates += [design for path in sweeps for design in read_json(path)]
+    mixed = []
+    for bound, path in zip(kreiss_bounds(ends, points), controllers, strict=True):
+        allowed = [design for design in candidates if design["kreiss"] <= bound]
+        best = Controller(**min(allowed, key=lambda each: each["transient_growth"])["controller"])
+        save_controller(path, best)
+        mixed.append({"objective": "mixed", "bound": bound} | posed.score(best))
+    found = [first, *mixed, last]
     rows = [
         {"point": index}
         | {column: row.get(column) for column in COLUMNS}

@@ -16,7 +16,7 @@ def shown(path: str, kind: str, name: str | None = None) -> Any:
     def category(wildcards: Any) -> str:
         # The report sorts its categories by name.
         if study := wildcards.get("study"):
-            return f"4 Plant {Path(study).name}"
+            return f"5 Plant {Path(study).name}"
         if wildcards.get("table") == "scorecard":
             return "1 Scorecard"
         return {"figures": "2 Figures", "tables": "3 Tables"}[kind]

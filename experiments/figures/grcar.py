@@ -16,9 +16,8 @@ def main(norms: Path, growth: Path, peaks: Path, pdf: Path, png: Path) -> None:
         left.plot(*columns(read_rows(norms), "delta", "norm"))
         text = rf"$K(A) = {kreiss:.5g}$ at $\delta = {peak['delta']:.3f}$"
         left.plot(peak["delta"], kreiss, "o", color=COLORS["vermilion"], label=text)
-        left.set(
-            xlabel=r"$\delta$", ylabel=r"$\Vert \delta I_n \star P \Vert_\infty$", xlim=(-1, 1)
-        )
+        left.set(xlabel=r"$\delta$", ylabel=r"$\Vert \delta I_n \star P \Vert_\infty$")
+        left.set(xlim=(-1, 1), xticks=(-1, -0.5, 0, 0.5, 1))
         left.set_title(f"(a) Worst-case $H_\\infty$ norm, Grcar {peak['n']}")
 
         right.plot(*columns(read_rows(growth), "time", "growth"))

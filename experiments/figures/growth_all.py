@@ -1,19 +1,19 @@
-"""The growth curves of the open loop and of all our designs, on one pair of axes."""
+"""The growth curves of the open loop and of all our designs, together."""
 
 import math
 from pathlib import Path
 
-from experiments.common.csvfile import read_rows, select
+from experiments.common.csvfile import columns, read_rows, select
 from experiments.figures.style import (
     GREY,
     RESPONSE,
     designs_in,
-    draw_growth,
     drawing,
     label,
     line,
     plain_log_axis,
     visible_times,
+    with_peak,
 )
 from kreisslib.plots.style import PAGE_WIDTH
 
@@ -22,24 +22,39 @@ FLOOR = 0.5
 
 
 def main(title: str, curves: Path, pdf: Path, png: Path) -> None:
-    """Draw every curve, and the level of the paper's best design where there is one."""
+    """Draw the curves, and in a second panel their crests once they oscillate too densely."""
     everything = read_rows(curves)
     rows = [row for row in everything if row["source"] != "printed"]
-    with drawing((PAGE_WIDTH, 4.0), pdf, png, title) as figure:
-        axes = figure.subplots()
+    # An unstable open loop must not set the scale.
+    bounded = [row for row in rows if math.isfinite(row["peak"])]
+    first, last = visible_times(bounded, FLOOR)
+    dense = [row["time"] for row in select(bounded, kind="envelope") if row["growth"] > FLOOR]
+    spans = [(first, min(dense)), (min(dense), last)] if dense else [(first, last)]
+    with drawing((PAGE_WIDTH, 3.9), pdf, png, title) as figure:
+        ratios = (2.6, 1)[: len(spans)]
+        panels = figure.subplots(1, len(spans), sharey=True, width_ratios=ratios, squeeze=False)[0]
         for design in designs_in(rows):
+            own = select(rows, design=design)
+            curve, crests = select(own, kind="curve"), select(own, kind="envelope")
+            start = crests[0]["time"] if crests else math.inf
+            # A curve that is still smooth well into the second panel is drawn there as it is.
+            smooth = start > 2 * spans[-1][0]
+            before = [row for row in curve if smooth and row["time"] < start]
             style = line(design) | {"linewidth": 1.4 if design == "peak_growth" else 0.9}
-            draw_growth(axes, select(rows, design=design), label(design), band=False, **style)
-        if printed := select(everything, design="kreiss", source="printed"):
-            best = printed[0]["peak"]
-            text = f"Least peak in the paper: {best:.3g}"
-            axes.axhline(best, color=GREY, linewidth=0.7, label=text, zorder=1)
-        # An unstable open loop must not set the scale.
-        stable = [r for r in rows if r["source"] == "ours"]
-        if (open_loop := select(rows, source="open"))[0]["peak"] < math.inf:
-            stable += open_loop
-        top = 1.6 * max(row["growth"] for row in stable)
-        axes.set(yscale="log", ylim=(FLOOR, top), xlim=visible_times(stable, FLOOR))
-        axes.set_ylabel(f"growth {RESPONSE}")
-        plain_log_axis(axes.yaxis)
-        figure.legend(loc="outside lower center", ncols=3, handlelength=3, frameon=False)
+            for axes, shown in zip(panels, (curve, before + crests), strict=False):
+                text = with_peak(label(design), own)
+                axes.plot(*columns(shown, "time", "growth"), label=text, **style)
+        printed = select(everything, design="kreiss", source="printed")
+        for axes, span in zip(panels, spans, strict=True):
+            if printed:
+                text = f"Least peak in the paper: {printed[0]['peak']:.3g}"
+                axes.axhline(printed[0]["peak"], color=GREY, linewidth=0.7, label=text, zorder=1)
+            axes.set(xscale="log", xlim=span, xlabel="time $t$")
+        if dense:
+            panels[0].set_title("(a) The curves")
+            panels[1].set_title("(b) Their later crests")
+        top = 1.4 * max(row["growth"] for row in bounded)
+        panels[0].set(yscale="log", ylim=(FLOOR, top), ylabel=f"growth {RESPONSE}")
+        plain_log_axis(panels[0].yaxis)
+        entries = panels[0].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside lower center", ncols=3, handlelength=3, frameon=False)

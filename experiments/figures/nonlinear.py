@@ -37,6 +37,7 @@ def main(trajectories: Path, portrait: Path, quantities: Path, pdf: Path, png: P
             # A closed loop is shown until its largest state has left the plot.
             end = max(row["time"] for row in select(rows, source=source) if row["norm"] > 1e-9)
             axes.set(xlim=(0, end), ylim=(1e-9, 3 if source == "open" else 3 * amplitudes[0]))
+            axes.minorticks_off()
         handles = panels["printed"].get_legend_handles_labels()
         figure.legend(*handles, title="$x_2(0)$", loc="outside right center")
 

@@ -25,6 +25,7 @@ def main(title: str, poles: Path, pdf: Path, png: Path) -> None:
         for axes, sign in ((left, -1), (right, 1)):
             region = {"facecolor": "0.94", "edgecolor": GREY, "linewidth": 0.8, "zorder": 0}
             axes.fill_between(sign * depth, -height, height, label="region $D$", **region)
+            axes.grid(visible=False)
             for design in designs_in(rows):
                 real, imag = columns(select(rows, design=design), "real", "imag")
                 style = marker(design) | {"markerfacecolor": "none", "markersize": 5}

@@ -67,19 +67,27 @@ def drawing(size: tuple[float, float], pdf: Path, png: Path, title: str = "") ->
         save_figure(figure, pdf, png)
 
 
-def draw_growth(axes: Axes, rows: list[Row], name: str, band: bool = True, **style: Any) -> None:
-    """Draw one growth curve, with its peak in the legend.
-
-    Where the rows hold an envelope the line follows its crests, and ``band`` shades it down to its
-    troughs.
-    """
+def with_peak(name: str, rows: list[Row]) -> str:
+    """Return the legend's entry for a growth curve."""
     peak = rows[0]["peak"]
-    text = f"peak {peak:.4g}" if math.isfinite(peak) else "unbounded"
-    axes.plot(*columns(rows, "time", "growth"), label=f"{name}: {text}", **style)
-    envelope = [row for row in rows if row["trough"] is not None]
-    if band and envelope:
-        limits = columns(envelope, "time", "trough", "growth")
-        axes.fill_between(*limits, color=style["color"], alpha=0.2, linewidth=0)
+    return f"{name}: peak {peak:.4g}" if math.isfinite(peak) else f"{name}: unbounded"
+
+
+def envelope(rows: list[Row]) -> list[Row]:
+    """Return the part of a growth curve that is known only by its crests and troughs."""
+    end = select(rows, kind="curve")[-1]["time"]
+    bands = select(rows, kind="envelope")
+    return bands if bands and bands[0]["time"] > end else []
+
+
+def draw_growth(axes: Axes, rows: list[Row], name: str, color: str, linewidth: float) -> None:
+    """Draw one growth curve, and a band where it oscillates too densely."""
+    band = envelope(rows)
+    points = columns(select(rows, kind="curve") + band, "time", "growth")
+    axes.plot(*points, label=with_peak(name, rows), color=color, linewidth=linewidth)
+    if band:
+        limits = columns(band, "time", "trough", "growth")
+        axes.fill_between(*limits, color=color, alpha=0.2, linewidth=0)
     axes.set(xscale="log", xlabel="time $t$")
 
 
@@ -95,7 +103,7 @@ def compare_growth(axes: Axes, rows: list[Row], design: str) -> None:
 def visible_times(rows: list[Row], floor: float) -> tuple[float, float]:
     """Return the span of time from when some curve leaves 1 until all are below ``floor``."""
     first = min(row["time"] for row in rows)
-    moved = min((row["time"] for row in rows if abs(row["growth"] - 1) > 0.1), default=first)
+    moved = min((row["time"] for row in rows if abs(row["growth"] - 1) > 0.4), default=first)
     last = max((row["time"] for row in rows if row["growth"] >= floor), default=moved)
     return max(first, moved / 2), 2 * last
 
@@ -103,7 +111,7 @@ def visible_times(rows: list[Row], floor: float) -> tuple[float, float]:
 def finish_growth(axes: Axes, rows: list[Row], title: str) -> None:
     """Fit linear axes to the curves of ``rows``, leaving room for the legend above them."""
     top = max(row["growth"] for row in rows)
-    axes.set(title=title, xlim=visible_times(rows, top / 100), ylim=(0, 1.3 * top))
+    axes.set(title=title, xlim=visible_times(rows, top / 100), ylim=(0, 1.36 * top))
     axes.legend(loc="upper right")
 
 

@@ -94,8 +94,8 @@ FIGURES = {
     ),
     "growth_all": (
         "All growth curves",
-        "The open loop and each of our designs, on logarithmic axes. Where an oscillation is too "
-        "dense to draw, the line follows its crests.",
+        "The open loop and each of our designs, on logarithmic axes. Once the oscillation is too "
+        "dense to draw, the lines follow its crests.",
     ),
     "tradeoff": (
         "Trade-off between 𝒦 and 𝓜₀",
@@ -104,7 +104,8 @@ FIGURES = {
     ),
     "starts": (
         "Spread of the starts",
-        "The final value of each random start. Start k is the same point for every objective.",
+        "How far above the best value each random start ended. Start k is the same point for "
+        "every objective.",
     ),
     "attraction": (
         "Region of attraction",

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 
 from experiments.common.csvfile import Row, read_rows, select
-from experiments.common.labels import LABELS, near_best
+from experiments.common.labels import LABELS, NEAR_BEST, excess
 from experiments.common.markup import Column, Table
 from experiments.paper.tables import DESIGNS, SECONDS_PER_START, YOULA_GROWTH
 from experiments.report.quantities import ERRATA, EXAMPLES, LOOPS, NONLINEAR
@@ -98,7 +98,7 @@ def starts(rows: list[Row]) -> Table:
                 "best": values[0],
                 "median": median(values),
                 "worst": values[-1],
-                "near": f"{sum(value <= near_best(values[0]) for value in values)}/{len(own)}",
+                "near": f"{sum(excess(v, values[0]) <= NEAR_BEST for v in values)}/{len(own)}",
                 "infeasible": len(own) - len(values),
             }
         )

@@ -45,12 +45,12 @@ def layers(script):
 
 
 def test_scripts_depend_on_the_layers_that_they_use():
-    assert layers("compute.grcar_level_sets") == {"analysis", "gallery.py"}
+    assert layers("compute.grcar_level_sets") == {"__init__.py", "analysis", "gallery.py"}
     assert {"analysis", "design"} <= layers("compute.design_start")
     assert "plots" in layers("figures.starts")
 
 
-@pytest.mark.parametrize("script", ["design_start", "youla", "tradeoff_point", "nonlinear_design"])
+@pytest.mark.parametrize("script", ["design_start", "youla", "tradeoff_sweep", "nonlinear_design"])
 def test_no_design_can_see_a_printed_controller_or_result(script):
     printed = {file.name for file in sources(f"compute.{script}") if file.parent.name == "paper"}
     assert printed <= {"__init__.py", "systems.py"}
