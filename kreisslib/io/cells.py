@@ -14,7 +14,7 @@ UNIT = r"(?:im|[ij])"
 _PLAIN = re.compile(rf"[-+]?{UNSIGNED}", re.I)
 _IMAGINARY = rf"(?:(?P<before>{UNSIGNED}) ?\*? ?{UNIT}|{UNIT}(?:\*(?P<after>{UNSIGNED}))?)"
 _COMPLEX = re.compile(
-    rf"(?:(?P<real>[-+]?{UNSIGNED}) *(?=[-+]))?(?P<sign>\+ *-|[-+]?) *{_IMAGINARY}", re.I
+    rf"(?:(?P<real>[-+]?{UNSIGNED}) *(?=[-+]))?(?P<sign>\+ *[-+]|[-+]?) *{_IMAGINARY}", re.I
 )
 _FRACTION = re.compile(r"([-+]?[0-9]+)/([1-9][0-9]*)")
 # Fortran drops the letter from an exponent of three digits.
@@ -68,7 +68,10 @@ def parse_with_mark(text: str, decimal: str) -> complex | None:
     if match := _GROUPED[decimal].fullmatch(text):
         text = text.replace(match[1], "")
     if decimal == ",":
-        return None if "." in text else parse_number(text.replace(",", "."))
+        # Before an exponent a point cannot group digits.
+        if "." in text and not (_PLAIN.fullmatch(text) and "e" in text.lower()):
+            return None
+        return parse_number(text.replace(",", "."))
     return parse_number(text)
 
 
@@ -100,8 +103,8 @@ def choose_decimal(cells: Iterable[tuple[str, str]], points_may_group: bool) -> 
         point, comma = parse_with_mark(text, "."), parse_with_mark(text, ",")
         if (point is None) != (comma is None):
             evidence.setdefault("," if point is None else ".", f"{place} is {quoted(text)}")
-        elif point is not None and not doubtful and ("," in text or points_may_group):
-            assert comma is not None
+        elif point != comma and not doubtful and ("," in text or points_may_group):
+            assert point is not None and comma is not None
             doubtful = f"{place} is {quoted(text)}, which may be {point:.12g} or {comma:.12g}"
     if len(evidence) == 2:
         raise ValueError(

@@ -21,6 +21,8 @@ _PAIR = re.compile(rf"\( *([-+]?{UNSIGNED}) *, *([-+]?{UNSIGNED}) *\)", re.I)
 _SIZE = r"(?:(?:[0-9.,]+(?:[edq][-+]?[0-9]+)?|inf|nan)(?: ?\*)?)?"
 _SPACED_SIGN = re.compile(rf"(?<=[0-9.fn]) *([-+]) +(?={_SIZE}{UNIT}\b)", re.I)
 _LEADING_SIGN = re.compile(rf"(?<=[0-9.fn]) +([-+])(?={_SIZE}{UNIT}\b)", re.I)
+# A Fortran field that is full leaves no space before the next minus sign.
+_GLUED = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9]+(?:[ed][-+]?[0-9]+)?(?:[\s-]|$))", re.I)
 _WORD = re.compile(r'"[^"]*"|\([^()]*\)(?!\S)|\S+')
 
 
@@ -97,6 +99,22 @@ def _is_square(variables: list[Variable]) -> bool:
     return shape is not None and shape[0] == shape[1]
 
 
+def unfolded(
+    rows: list[Row], found: list[Variable], decimal: str | None, name: str
+) -> list[Variable]:
+    """Return the square matrix that lies in one column, a whole line to a cell, or nothing.
+
+    A spreadsheet that expects another separator opens a CSV file so. ``found`` is what ``rows``
+    give as they stand: a column of numbers with decimal commas stays a column.
+    """
+    if any(variable.shape for variable in found) or any(len(row.filled) > 1 for row in rows):
+        return []
+    lines = [(int(row.place.split()[-1]), row.text) for row in rows]
+    separator = _separator([text for _, text in lines])
+    variables = read_table(_split(lines, separator), Dialect(decimal, separator), name)
+    return variables if _is_square(variables) else []
+
+
 def read_delimited(lines: list[Line], decimal: str | None, name: str = "") -> list[Variable]:
     """Return the matrices in numbered lines of delimited text, finding the separator."""
     lines = [(number, join_pairs(text)) for number, text in lines if text.strip()]
@@ -114,12 +132,15 @@ def read_delimited(lines: list[Line], decimal: str | None, name: str = "") -> li
     variables = read_table(rows_of_cells, Dialect(decimal, separator), name)
     if _is_square(variables) or len(variables) > 1:
         return variables
+    if inner := unfolded(rows_of_cells, variables, decimal, name):
+        return inner
     # Tabs that align columns by eye give rows of unequal length; a spreadsheet's never do.
     numeric = [row for row in rows_of_cells if row.width and row.words == row.labels]
     aligned = separator == "\t" and len({len(row.cells) for row in numeric}) > 1
     if separator == " " or aligned:
-        for eagerly in (False, True):
-            other = read_table(_split(lines, " ", eagerly), Dialect(decimal), name)
+        parted = [(number, _GLUED.sub(" ", text)) for number, text in lines]
+        for texts, eagerly in (lines, False), (lines, True), (parted, False):
+            other = read_table(_split(texts, " ", eagerly), Dialect(decimal), name)
             if _is_square(other):
                 return other
     return variables

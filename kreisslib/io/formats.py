@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from kreisslib.io.arrays import read_npy, read_npz
-from kreisslib.io.contents import MAX_BYTES, Variable, damage_reported
+from kreisslib.io.contents import MAX_BYTES, Variable, damage_reported, quoted
 from kreisslib.io.decoding import decode
 from kreisslib.io.json_file import read_json
 from kreisslib.io.market import is_market, read_market
@@ -78,6 +78,7 @@ def _read_archive(stream: IO[bytes], decimal: str | None) -> list[Variable]:
 
 
 def _read_any_text(text: str, suffixes: list[str], decimal: str | None) -> list[Variable]:
+    text = re.sub(r"^```.*", "", text, flags=re.M)
     if not text.strip():
         raise ValueError("the file is empty")
     if is_market(text):
@@ -95,7 +96,11 @@ def _read_any_text(text: str, suffixes: list[str], decimal: str | None) -> list[
             if is_object or ".json" in suffixes:
                 place = f"line {error.lineno}, column {error.colno}"
                 raise ValueError(f"{place}: not valid JSON: {error.msg}") from error
-    return read_text(text, decimal)
+    variables = read_text(text, decimal)
+    if not variables and (match := re.search(r"^[^#%\n]*[0-9].*", text, re.M)):
+        line = text.count("\n", 0, match.start()) + 1
+        raise ValueError(f"holds no numbers that can be read; line {line} is {quoted(match[0])}")
+    return variables
 
 
 @contextmanager

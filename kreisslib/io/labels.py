@@ -40,7 +40,9 @@ def _is_index(cells: list[Cell], entries: list[Cell]) -> bool:
     fractional = [not re.fullmatch(r"[-+]?[0-9]*", str(cell)) for cell in entries]
     is_bare = len(cells) > 1 and all(str(cell).isdigit() for cell in cells)
     start = _counts_from(cells) if is_bare else None
-    return any(fractional) if start == 0 else start == 1 and all(fractional)
+    # Two entries 0, 1 begin every companion matrix; three that count from 0 are an index.
+    signed = len(cells) > 2 and any(str(cell).startswith("-") for cell in entries)
+    return any(fractional) or signed if start == 0 else start == 1 and all(fractional)
 
 
 def _require_same_order(header: Row, side: list[Cell], width: int) -> None:
@@ -93,8 +95,9 @@ def _without_counters(header: Row | None, rows: list[Row], notes: list[str]) -> 
     top, below = rows[0], rows[1:]
     n = len(below)
     if n > 1 and all(len(row.cells) == n for row in below):
-        # Two equal numbers above two rows of two are as likely a third row.
-        if len(top.filled) < min(n, 3) and all(cell in (n, str(n)) for cell in top.filled):
+        # Two equal numbers above two rows of two may be a third row, if they are spelt alike.
+        is_apart = len(top.filled) < n or all("." in str(c) for row in below for c in row.cells)
+        if is_apart and len(top.filled) < 3 and all(cell in (n, str(n)) for cell in top.filled):
             notes.append(f"{top.place} was read as the size of the matrix")
             return below
         if len(top.cells) == n and _is_index(top.cells, [c for r in below for c in r.cells]):
@@ -152,10 +155,12 @@ def without_labels(
     Raises:
         ValueError: If the labels show that the columns are in another order than the rows.
     """
+    right: list[Cell] = []
     if len(rows) > 1 and all(
         _REMARK.fullmatch(str(row.filled[-1])) and not is_value(row.filled[-1]) for row in rows
     ):
         notes.append("the last column was skipped as text")
+        right = [row.filled[-1] for row in rows]
         rows = [
             row.cut(0, len(row.cells) - 1 - row.cells[::-1].index(row.filled[-1])) for row in rows
         ]
@@ -164,5 +169,7 @@ def without_labels(
     if square and not side:
         rows = _without_counters(header, rows, notes)
     if square and header is not None and len(rows) == len(rows[0].cells) > 1:
-        _require_same_order(header, side, len(rows))
+        # A last column that repeats the header labels the rows.
+        is_label = set(right) == set(header.filled[-len(rows) :])
+        _require_same_order(header, side or (right if is_label else []), len(rows))
     return rows

@@ -114,8 +114,8 @@ def read_literals(text: str) -> list[Variable]:
     bare: list[tuple[int, str]] = []
     for line, statement in _statements(text):
         match = _ASSIGNMENT.fullmatch(statement)
-        if match and not match[2]:
-            # The name above a printed value.
+        if (match and not match[2]) or statement.startswith("function "):
+            # The name above a printed value, or of what a MATLAB function returns.
             continue
         if match and match[1] not in variables:
             variables[match[1]] = _value(match[1], match[2], line)

@@ -3,6 +3,7 @@
 SciPy's reader takes ``1.5D+02`` for 1.5 and refuses a banner in lower case, hence this one.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,14 @@ from kreisslib.io.contents import (
 )
 from kreisslib.io.delimited import Line
 
+_BANNER = re.compile(r"\A[%\s]*matrixmarket|^[% \t]*matrixmarket[ \t]+matrix\b", re.I | re.M)
 _VALUES_PER_ENTRY = {"real": 1, "double": 1, "integer": 1, "complex": 2, "pattern": 0}
 _MIRRORS = {"symmetric": np.positive, "skew-symmetric": np.negative, "hermitian": np.conjugate}
 
 
 def is_market(text: str) -> bool:
     """Tell a Matrix Market file by its banner."""
-    return text[:200].lstrip().lstrip("% ").lower().startswith("matrixmarket")
+    return bool(_BANNER.search(text[:4096]))
 
 
 def real_columns(lines: list[Line], width: int) -> Matrix:
@@ -109,8 +111,10 @@ def _mirrored(rows: Any, columns: Any, values: Any, symmetry: str, lines: list[L
 def read_market(text: str) -> list[Variable]:
     """Return the matrix of a Matrix Market file: sparse from coordinates, dense from an array."""
     numbered = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
-    is_sparse, field, symmetry = _banner(*numbered[0])
-    lines = [line for line in numbered[1:] if not line[1].startswith("%")]
+    # People add their own notes above the banner, and after entries.
+    start = next(k for k, (_, line) in enumerate(numbered) if is_market(line))
+    is_sparse, field, symmetry = _banner(*numbered[start])
+    lines = [(k, line.partition("%")[0]) for k, line in numbered[start + 1 :] if line[0] != "%"]
     height, width, *stored = _sizes(lines, 2 + is_sparse)
     shape, lines = (height, width), lines[1:]
     if symmetry != "general" and height != width:

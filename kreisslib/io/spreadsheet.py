@@ -6,6 +6,7 @@ from typing import IO, Any
 
 from kreisslib.io.contents import MAX_ENTRIES, Variable, damage_reported
 from kreisslib.io.decoding import plain_characters
+from kreisslib.io.delimited import unfolded
 from kreisslib.io.rows import Cell, Dialect, Row
 from kreisslib.io.table import read_table
 
@@ -69,7 +70,8 @@ def read_workbook(stream: IO[bytes], decimal: str | None) -> list[Variable]:
             Row(f"sheet row {number}", [*map(_cell, row), *[""] * (width - len(row))])
             for number, row in cells.items()
         ]
-        if tables := read_table(rows, Dialect(decimal, ";"), name):
+        tables = read_table(rows, Dialect(decimal, ";"), name)
+        if tables := unfolded(rows, tables, decimal, name) or tables:
             sheets[name] = tables
     return [
         replace(table, name=f"{name}.{table.name}") if len(tables) > 1 < len(sheets) else table

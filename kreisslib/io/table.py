@@ -8,6 +8,9 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
 from kreisslib.io.cells import ELLIPSIS
 from kreisslib.io.contents import Variable, quoted
 from kreisslib.io.labels import without_labels
@@ -19,6 +22,7 @@ Block = tuple[list[Row], list[Row]]
 _NAME = re.compile(r"(?:.*\b[Mm]atrix )?([A-Za-z]\w*)(?: [Mm]atrix)? ?[=:]?")
 _TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum|summe|gesamt|somme)", re.I)
 _TRIPLET_HEADERS = {("i", "j"), ("row", "col"), ("row", "column")}
+_TRIPLETS = "lists rows, columns and values, save those as Matrix Market"
 _PORTS = ("B", "C", "D")
 
 
@@ -92,17 +96,31 @@ def _split_blocks(rows: list[Row]) -> tuple[list[Block], list[Row]]:
     return blocks, text
 
 
+def _may_be_triplets(matrix: Matrix) -> bool:
+    """Tell a table whose rows may be a sparse matrix's row, column and value."""
+    if matrix.shape[1] != 3 or len(matrix) < 3:
+        return False
+    places = matrix[:, :2]
+    are_indices = np.isin(places, np.arange(1, len(matrix) + 1)).all()
+    return bool(are_indices) and len(np.unique(places, axis=0)) == len(matrix)
+
+
 def _read_block(name: str, titles: list[Row], rows: list[Row], dialect: Dialect) -> Variable:
     header = titles[-1] if titles else None
     words = [str(cell).lower() for cell in header.filled] if header else []
     notes: list[str] = []
     try:
         if len(words) == len(rows[0].filled) == 3 and tuple(words[:2]) in _TRIPLET_HEADERS:
-            raise ValueError("lists rows, columns and values; save those as Matrix Market")
+            raise ValueError(f"{rows[0].place}: if the table {_TRIPLETS}")
         if _TOTAL.fullmatch(str(rows[-1].filled[0])):
             raise ValueError(f"{rows[-1].place} holds totals; remove them")
-        entries = without_labels(header, rows, name.upper() not in _PORTS, notes)
-        return Variable.of(name, to_matrix(entries, dialect), notes)
+        is_port = name.upper() in _PORTS
+        matrix = to_matrix(without_labels(header, rows, not is_port, notes), dialect)
+        if not is_port and _may_be_triplets(matrix):
+            if len(matrix) > 3:
+                raise ValueError(f"{len(matrix)} by 3 is not square; if it {_TRIPLETS}")
+            notes.append(f"the table was read as 3 by 3; if it {_TRIPLETS}")
+        return Variable.of(name, matrix, notes)
     except ValueError as error:
         return Variable.unreadable(name, error)
 
@@ -123,9 +141,10 @@ def read_table(rows: list[Row], dialect: Dialect, name: str = "") -> list[Variab
         for own, (titles, body) in zip(names, blocks, strict=True)
     ]
     skipped = [row for titles, _ in blocks for row in titles] + footer
-    notes = [
-        f"{row.place} was skipped as text: {quoted(row.text)}"
-        for row in skipped
-        if row.width or re.match(r"[-+*×]?\s*[0-9]", row.text)
-    ]
+    numeric = [row for row in skipped if row.width or re.match(r"[-+*×]?\s*[0-9]", row.text)]
+    if numeric and len(variables) == 1 and variables[0].is_scalar:
+        # Here dropping rows did turn a damaged matrix into a square one.
+        cause = f"{numeric[0].place}: {quoted(numeric[0].text)} is not a row of numbers"
+        return [Variable.unreadable(name, cause)]
+    notes = [f"{row.place} was skipped as text: {quoted(row.text)}" for row in numeric]
     return [replace(variable, notes=[*variable.notes, *notes[:3]]) for variable in variables]

@@ -20,13 +20,20 @@ _COMMENT_LINE = re.compile(r"^[ \t]*(?:%|//|!|#(?![A-Z/0]+[!?]|N/A|NV\b|#*[,;\t]
 _TRAILING_COMMENT = re.compile(
     r"[ \t][%#!](?![A-Z/0]+[!?]|N/A|NV\b)(?= *[^\W\d]| .*[^\W\d_]{2})[^\"\n]*$", re.M
 )
-_PROMPT = re.compile(r"^(?:>>>?|julia>|octave:[0-9]+>|(?:In |Out)\[[0-9]+\]:|```\w*) ?", re.M)
+_PROMPT = re.compile(r"^(?:>>>?|julia>|octave:[0-9]+>|(?:In |Out)\[[0-9]+\]:) ?", re.M)
+# The rules of a table drawn in characters, the pieces of tall brackets, and bars at both ends.
+_RULE = re.compile(r"^[ \t]*[+|┌├└]?[-=─]{3}[-=─+|: ┬┼┴┐┤┘]*$|[⎛-⎦]", re.M)
+_BARS = re.compile(r"^[ \t]*\|([^|\n]*)\|[ \t]*$", re.M)
 _PANDAS_SIZE = re.compile(r"^\[[0-9]+ rows x [0-9]+ columns\]$", re.M)
 _LATEX = re.compile(r"\\begin\{([pbBv]?matrix|smallmatrix|array|tabular)\}(?:\{[lcr| ]*\})?")
 _SPARSE_DISPLAY = re.compile(r"^\s*\([0-9]+, ?[0-9]+\)\s+(?:->\s+)?[-+]?[0-9.]", re.M)
 
 _HEADING = re.compile(r"\s*([A-Za-z_][\w.]*)\s*=\s*(.*?)[\s,;]*")
-_SCALE = re.compile(r"\s*([-+]?[0-9][^\s*×]*)\s*[*×][\s,;]*")
+_FACTOR = r"([-+]?[0-9][^\s*×x)]*?)"
+_SCALE = re.compile(
+    rf"\s*(?:{_FACTOR}\s*[*×x]"
+    rf"|\(?(?:[*×]|x(?= ?10\^)|Common scale factor is)\s*{_FACTOR}\)?)[\s,;]*"
+)
 _COLUMNS = re.compile(r"\s*Columns? ([0-9]+)(?: (?:through|and|to) ([0-9]+))?:?\s*", re.I)
 _SAMPLE_TIME = re.compile(rf"^Sampl(?:e|ing) time: *({UNSIGNED}|unspecified).*", re.I | re.M)
 
@@ -54,6 +61,7 @@ def _latex_lines(text: str, begin: re.Match[str]) -> list[Line]:
     around = re.sub(r"\\(?:begin|end)\{\w+\*?\}|\\left|\\right", "", before + after)
     if not found or re.search(r"[0-9^'&-]|\\frac", around):
         raise ValueError(f"line {line}: expected one whole LaTeX matrix, with no factor around it")
+    body = re.sub(r"(?<![0-9] )(?<![0-9])\\[dt]?frac\{(-?[0-9]+)\}\{([0-9]+)\}", r"\1/\2", body)
     lines = []
     for row in re.sub(r"\\(?:hline|toprule|midrule|bottomrule|[,;!])", "", body).split("\\\\"):
         lines.append((line + row[: -len(row.lstrip())].count("\n"), " ".join(row.split())))
@@ -88,10 +96,12 @@ def _join_columns(lines: list[Line]) -> list[Line]:
 
 def _read_section(name: str, lines: list[Line], decimal: str | None) -> list[Variable]:
     """Read one table, undoing the common factor and the wrapping of a console's display."""
-    scales = [(number, match[1]) for number, text in lines if (match := _SCALE.fullmatch(text))]
+    matches = [(number, _SCALE.fullmatch(text)) for number, text in lines]
+    scales = [(number, match[1] or match[2]) for number, match in matches if match]
     rest = [line for line in lines if not _SCALE.fullmatch(line[1])]
     try:
-        factors = {parse_with_mark(text, "," if "," in text else ".") for _, text in scales}
+        powers = {re.sub(r"^10(?=[\^⁻⁰¹²³⁴-⁹])", "1*10", text) for _, text in scales}
+        factors = {parse_with_mark(text, "," if "," in text else ".") for text in powers}
         if None in factors or len(factors) > 1:
             raise ValueError(f"line {scales[-1][0]}: expected one common factor, as in 1.0e+03 *")
         variables = read_delimited(_join_columns(rest), decimal, name)
@@ -148,6 +158,10 @@ def read_text(text: str, decimal: str | None = None) -> list[Variable]:
         )
     # R labels its rows [1,] and its columns [,1].
     text = re.sub(r"\[([0-9]+),\]|\[,([0-9]+)\]", r"x\1\2", text)
+    # NumPy 2 prints the type of each number in a list.
+    text = re.sub(r"\bnp\.(?:float|int|complex)[0-9]+\(([^()]*)\)", r"\1", text)
+    # A label with a colon names the bracket that follows, as in YAML or a program's log.
+    text = re.sub(r"^([ \t]*[A-Za-z]\w*):(?=[ \t]*\[[ \t]*\[)", r"\1 =", text, flags=re.M)
     if has_literal(code := re.sub(r"(?:[%#]|//).*", "", text)):
         return read_literals(code)
     times = [
@@ -155,5 +169,6 @@ def read_text(text: str, decimal: str | None = None) -> list[Variable]:
         for time in _SAMPLE_TIME.findall(text)
     ]
     text = _TRAILING_COMMENT.sub("", _SAMPLE_TIME.sub("", text))
+    text = _BARS.sub(r"\1", _RULE.sub("", text).replace("│", "|"))
     tables = _read_sections(text, decimal)
     return [replace(table, name="") if table.name == "ans" else table for table in tables] + times

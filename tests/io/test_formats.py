@@ -224,6 +224,11 @@ def test_a_sheet_with_title_labels_and_numbers_stored_as_text(tmp_path):
     assert_array_equal(load_matrix(workbook(tmp_path / "M.XLSX", notes=[["hi"]], data=rows)), A)
 
 
+def test_a_csv_file_that_was_opened_into_one_column(tmp_path):
+    rows = [["u,v"], ["-0.5,2400"], ["0,-3"]]
+    assert_array_equal(load_matrix(workbook(tmp_path / "m.xlsx", data=rows)), A)
+
+
 def test_several_sheets(tmp_path):
     plant = load_plant(workbook(tmp_path / "p.xlsx", C=[[1, 0]], B=[[0], [1]], A=A.tolist()))
     assert_array_equal(plant.A, A)

@@ -30,6 +30,17 @@ FORMS = {
     "print with a title": "Jacobian:\n[[-0.5 2400]\n [0 -3]]\n",
     "Mathematica": "{{-1/2, 2.4*^3}, {0, -3}}",
     "LaTeX": "\\[ A = \\begin{bmatrix}\n-0.5 & 2.4\\times 10^{3} \\\\\n 0 & -3\n\\end{bmatrix} \\]",
+    "LaTeX fractions": "\\begin{pmatrix} -\\frac{1}{2} & 2400 \\\\ 0 & -3 \\end{pmatrix}",
+    "function": "function A = jacobian()\n  A = [-0.5 2400; 0 -3];\nend\n",
+    "list of NumPy scalars": "[[np.float64(-0.5), np.int64(2400)], [np.float64(0.0), -3]]",
+    "label with a colon": "A: [[-0.5, 2400], [0, -3]]\n",
+    "factor in words": "A =\n Common scale factor is 1000\n -0.0005 2.4\n 0 -0.003\n",
+    "factor as a power": "× 10^3\n -0.0005 2.4\n 0 -0.003\n",
+    "fenced JSON": '```json\n{"A": [[-0.5, 2400], [0, -3]]}\n```\n',
+    "notes around Matrix Market": (
+        "% run 7\n%%MatrixMarket matrix coordinate real general\n"
+        "2 2 3\n1 1 -0.5 % checked\n1 2 2400\n2 2 -3\n"
+    ),
     "fenced": "```matlab\nA = [-0.5 2400; 0 -3]\n```\n",
 }
 REFUSED = {

@@ -69,6 +69,14 @@ REAL = {
     "R write.table": '"V1" "V2"\n"1" -0.5 2400\n"2" 0 -3\n',
     "R print": "     [,1] [,2]\n[1,] -0.5 2400\n[2,]  0.0   -3\n",
     "size first": "2\n-0.5 2400\n0 -3\n",
+    "size first, twice": "2 2\n-0.5 2400.\n0. -3.\n",
+    "labels on the right": "u,v,state\n-0.5,2400,u\n0,-3,v\n",
+    "a point before an exponent": "-0,5;2.4E+03\n0;-3\n",
+    "full Fortran fields": "-0.500E+00 0.240E+04\n 0.000E+00-0.300E+01\n",
+    "whole lines in one column": '"-0.5,2400"\n"0,-3"\n',
+    "ruled": "+------+------+\n| -0.5 | 2400 |\n+------+------+\n| 0 | -3 |\n+------+------+\n",
+    "between bars": "| -0.5 2400 |\n| 0 -3 |\n",
+    "tall brackets": "⎡-0.5  2400⎤\n⎢          ⎥\n⎣ 0    -3  ⎦\n",
     "column of remarks": "u,v,remark\n-0.5,2400,checked\n0,-3,new\n",
 }
 COMPLEX = {
@@ -108,6 +116,12 @@ REFUSED = {
     "1\t1.500\n3\t4\n": "may be 1.5 or 1500",
     "1,5;2.5\n3;4\n": "decimal points and decimal commas are mixed",
     ",v,u\nu,1,2\nv,3,4\n": "not in the order of the rows",
+    "v,u,state\n1,2,u\n3,4,v\n": "not in the order of the rows",
+    "1 1 -1\n1 2 5\n2 1 4\n2 2 -3\n": "4 by 3 is not square; if it lists rows, columns and values",
+    "0,1,2\n3,4,5\n6,7,8\n9,10,11\n": "4 by 3 is not square",
+    '"1,5"\n"2,5"\n': "2 by 1 is not square",
+    "-1.5,150\n0,x|2\n": "line 1: '-1.5,150' is not a row of numbers",
+    "1.5_dp 2.0_dp\n": "no numbers that can be read; line 1 is '1.5_dp 2.0_dp'",
     "x1,x10,x2\n1,2,3\n4,5,6\n7,8,9\n": "out of order",
     ",u,v,Total\nu,1,2,3\nv,3,4,7\nTotal,4,6,10\n": "line 4 holds totals",
     "row,col,value\n1,1,-1\n1,2,5\n2,2,-3\n": "Matrix Market",
@@ -212,3 +226,12 @@ def test_layouts_are_read_and_one_bad_cell_is_always_refused(tmp_path_factory, t
     path.write_text(lay_out(cells))
     with pytest.raises(ValueError, match=r"table\.csv"):
         load_matrix(path)
+
+
+@pytest.mark.parametrize(
+    "text", ["0,1,2\n-1,5,0\n0,-2,7\n1,0,-3\n", "0,-1,5,0\n1,0,-2,7\n2,1,0,-3\n"]
+)
+def test_whole_numbers_with_one_edge_counted_from_zero(write, text):
+    model = read_model(write(text))
+    assert_array_equal(model.A, [[-1, 5, 0], [0, -2, 7], [1, 0, -3]])
+    assert "numbers" in model.notes[0]
