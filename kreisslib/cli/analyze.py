@@ -42,7 +42,8 @@ def _time_base(file: str, model: "Model", discrete: bool | None) -> bool:
     return bool(discrete)
 
 
-def _notes(model: "Model") -> list[str]:
+def _notes(model: "Model", file: str, given: dict[str, Any]) -> list[str]:
+    """Say what was assumed in reading the file, and what in it was not used."""
     from kreisslib.io.selection import listing, split_name
 
     notes = [*model.notes, *filter(None, [model.descriptor])]
@@ -50,7 +51,16 @@ def _notes(model: "Model") -> list[str]:
     ports = [v for v in model.unused if v.name.upper() in (f"{owner}B", f"{owner}C")]
     if ports:
         notes.append(f"not used: {listing(ports)}; add --use-bc to analyse from input to output")
-    if rest := [v for v in model.unused if v not in ports and not v.is_scalar]:
+    is_weighted = given["weight"] or given["weight_variable"]
+    own_weight = (
+        (given["weight_variable"] or "W").upper()
+        if is_weighted and given["weight"] in (None, file)
+        else None
+    )
+    rest = [v for v in model.unused if v not in ports and not v.is_scalar]
+    if rest := [
+        v for v in rest if own_weight not in (v.name.upper(), split_name(v.name)[1].upper())
+    ]:
         notes.append(f"also in the file: {listing(rest)}")
     return notes
 
@@ -217,7 +227,7 @@ def analyze(file: str, **given: Any) -> None:
             **stability_and_rates(model.A, of_states, kreiss),
             "kreiss": kreiss,
             "transient_growth": growth,
-            "notes": _notes(model),
+            "notes": _notes(model, file, given),
         }
     (print_json if given["as_json"] else _print_summary)(report)
     if given["plot"]:
