@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from kreisslib.design.assessment import Assessment, assess
     from kreisslib.design.objectives import OBJECTIVES, Objective
+    from kreisslib.design.parametrization import Parametrization, Structure
     from kreisslib.design.region import Region
     from kreisslib.design.results import Design, DesignError, Progress, Round, Start
     from kreisslib.design.structures import (
@@ -17,9 +18,7 @@ if TYPE_CHECKING:
         Decentralized,
         FixedOrder,
         ObserverBased,
-        Parametrization,
         Pattern,
-        Structure,
     )
     from kreisslib.design.synthesis import synthesize
     from kreisslib.design.systems import ClosedLoop, Controller, Plant, closed_loop

@@ -58,7 +58,7 @@ def loop_growth(loop: ClosedLoop, rtol: float = 1e-6) -> GrowthResult:
 def mismatch_system(loop: ClosedLoop) -> tuple[Matrix, Matrix, Matrix]:
     """Realise ``Jᵀ (sI - A)⁻¹ J - I / (s + 1)``, the error of section 5.3."""
     size, n = loop.J.shape
-    A = -np.eye(size + n)
+    A = -np.eye(size + n, dtype=loop.A.dtype)
     A[:size, :size] = loop.A
     return A, np.vstack([loop.J, np.eye(n)]), np.hstack([loop.J.T, -np.eye(n)])
 

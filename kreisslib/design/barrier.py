@@ -41,8 +41,11 @@ def pole_barrier(A: Matrix, decay: float, radius: float) -> tuple[float, Matrix]
     if function is None:
         upper = z[imaginary >= 0, None, None]
         identity = np.eye(len(Z))
-        terms = upper * np.linalg.inv(identity - upper * Z)
-        terms -= np.linalg.inv(Z + (upper + shift) * identity)
+        try:
+            terms = upper * np.linalg.inv(identity - upper * Z)
+            terms -= np.linalg.inv(Z + (upper + shift) * identity)
+        except np.linalg.LinAlgError:
+            return None
         function = (np.where(upper.imag > 0, 2, 1) * terms.real).sum(axis=0)
     gradient = function.T * (scaling / scaling[:, None])
     return float(value) / len(A), gradient * (2 / (radius * len(A)))

@@ -10,20 +10,28 @@ characteristic polynomial is then affine in ``M``, ``N`` and ``D``. The plant's 
 out of the search and absorbed afterwards.
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix
+from kreisslib.design.parametrization import Parametrization, Structure, over_field
 from kreisslib.design.region import Region
 from kreisslib.design.scaling import typical_entries
 from kreisslib.design.space import Space
-from kreisslib.design.structures import FixedOrder, Parametrization, Structure
-from kreisslib.design.systems import ILL_POSED, Controller, Plant, closed_loop
+from kreisslib.design.structures import FixedOrder
+from kreisslib.design.systems import (
+    ILL_POSED,
+    ClosedLoop,
+    Controller,
+    Interconnection,
+    Plant,
+    closed_loop,
+)
 
 # The basis poles run from the plant's rate down to this fraction of it.
 BASIS_SPAN = 0.1
-FAST=1
 # A change of state coordinates worse conditioned than this would lose too many digits.
 WORST_CONDITION = 1e9
 
@@ -46,7 +54,7 @@ class _Basis:
 
     def matrix(self, values: Matrix) -> Matrix:
         (M, N, D), k = self.split(values), len(self.A)
-        K = np.empty((k + len(D), k + len(M)))
+        K = np.empty((k + len(D), k + len(M)), values.dtype)
         K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:] = self.A + self.B @ M, self.B, N + D @ M, D
         return self.orient(K)
 
@@ -92,11 +100,12 @@ class _Fraction(Structure):
         weights = np.geomspace(1, BASIS_SPAN, k) ** 0.5
         chains = np.eye(width)[np.arange(k) % width] * weights[:, None]
         coupling = chains @ chains.T
-        A = -rate * FAST * (np.tril(coupling) + np.tril(coupling, -1))
+        A = -rate * (np.tril(coupling) + np.tril(coupling, -1))
         self.basis = _Basis(A, chains * typical[:k, k:], transposed)
         spread = np.append(rate / typical[:k, k:].T, typical[k:])
         center = np.zeros(len(spread))
-        return Parametrization(self.basis.matrix, center, spread, gradient=self.basis.gradient)
+        form = Parametrization(self.basis.matrix, center, spread, gradient=self.basis.gradient)
+        return over_field(plant, form)
 
 
 class FreeSpace(Space):
@@ -113,7 +122,11 @@ class FreeSpace(Space):
         suited = fractions and structure.order >= min(plant.inputs, plant.outputs)
         self.fraction = _Fraction(structure.order) if suited else None
         search = self.fraction or FixedOrder(structure.order)
-        super().__init__(Plant(plant.A, plant.B, plant.C), search, region)
+        # The plant stays complex even if D alone made it so.
+        proper = copy(plant)
+        object.__setattr__(proper, "D", np.zeros_like(plant.D))
+        super().__init__(proper, search, region)
+        self.outer = Interconnection(plant, self.order, self.wiring.doubled)
 
     def controller(self, x: Matrix) -> Controller | None:
         K, k = self.matrix(x), self.order
@@ -127,7 +140,13 @@ class FreeSpace(Space):
         return Controller.from_matrix(K, k)
 
     def parameters(self, x: Matrix, controller: Controller) -> Matrix:
-        return controller.matrix[np.isnan(self.structure.entries(self.plant))]
+        return self._parts(controller.matrix[np.isnan(self.structure.entries(self.plant))])
+
+    def close(self, controller: Controller) -> ClosedLoop | None:
+        return self.outer.close(controller.matrix)
+
+    def _parts(self, values: Matrix) -> Matrix:
+        return np.append(values.real, values.imag) if self.wiring.doubled else values
 
     def locate(self, controller: Controller) -> Matrix | None:
         self.require_order(controller)
@@ -135,14 +154,15 @@ class FreeSpace(Space):
             raise ValueError("initial does not have the tridiagonal state matrix asked for")
         K = closed_loop(self.plant, controller).K
         values = K.ravel() if self.fraction is None else self.fraction.basis.values(K)
-        return None if values is None else values / self.unit
+        return None if values is None else self._parts(values) / self.unit
 
 
 def _modal(controller: Controller) -> Controller | None:
-    """Return the real modal form, whose state matrix is tridiagonal; None if it has none."""
+    """Return the modal form, whose state matrix is tridiagonal; None if it has none."""
     from scipy.linalg import cdf2rdf
 
-    A, T = cdf2rdf(*np.linalg.eig(controller.A))
+    poles, T = np.linalg.eig(controller.A)
+    A, T = (np.diag(poles), T) if np.iscomplexobj(controller.A) else cdf2rdf(poles, T)
     if not np.linalg.cond(T) < WORST_CONDITION:
         return None
     return Controller(A, np.linalg.solve(T, controller.B), controller.C @ T, controller.D)

@@ -20,6 +20,9 @@ def balanced(A: Matrix) -> tuple[Matrix, Matrix]:
     """Return ``diag(d)⁻¹ A diag(d)``, with rows and columns of like norms, and ``d``."""
     from scipy.linalg.lapack import dgebal
 
+    if np.iscomplexobj(A):
+        scaling = balanced(np.abs(A))[1]
+        return A * scaling / scaling[:, None], scaling
     result, _, _, scaling, _ = dgebal(A, scale=1, permute=0)
     return result, scaling
 
@@ -48,6 +51,9 @@ class Region:
                 f"decay must lie in [0, radius), got decay {self.decay:g} and radius "
                 f"{self.radius:g}"
             )
+
+    def __str__(self) -> str:
+        return f"Region(decay={self.decay:.6g}, radius={self.radius:.6g})"
 
     @classmethod
     def for_plant(cls, plant: Any, decay: float | None = None, radius: float | None = None) -> Self:

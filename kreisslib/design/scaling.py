@@ -26,7 +26,7 @@ def balanced_plant(plant: Plant) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     into = np.linalg.norm(plant.B / port_norms(plant.B, 0), axis=1)
     out = np.linalg.norm(plant.C / port_norms(plant.C, 1), axis=0)
     bordered = np.zeros((n + 1, n + 1))
-    bordered[:n, :n] = (plant.A - np.diag(np.diag(plant.A))) / size
+    bordered[:n, :n] = np.abs(plant.A - np.diag(np.diag(plant.A))) / size
     bordered[:n, n], bordered[n, :n] = into, out
     scaling = balanced(bordered)[1][:n]
     A = plant.A * scaling / scaling[:, None]
@@ -59,7 +59,8 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
         (A, B, "stabilised", "no input reaches it"),
         (A.T, C.T, "detected", "no output sees it"),
     )
-    for mode in modes[modes.imag >= 0]:
+    paired = not np.iscomplexobj(A)
+    for mode in modes[modes.imag >= 0] if paired else modes:
         unstable = mode.real >= -np.finfo(float).eps * size
         if not unstable and region.excess([mode]) < 0:
             continue
@@ -69,7 +70,8 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
             )
             if np.linalg.svd(pencil, compute_uv=False)[-1] > HIDDEN:
                 continue
-            name = f"{mode.real:.6g}" + (f" ± {mode.imag:.6g}i" if mode.imag else "")
+            sign = "±" if paired else "+" if mode.imag > 0 else "-"
+            name = f"{mode.real:.6g}" + (f" {sign} {abs(mode.imag):.6g}i" if mode.imag else "")
             if unstable:
                 raise DesignError(
                     f"the plant cannot be {verb}: its mode at {name} is not stable, and {cause}"

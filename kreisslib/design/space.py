@@ -3,8 +3,8 @@
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix
+from kreisslib.design.parametrization import Structure
 from kreisslib.design.region import Region, natural_rate
-from kreisslib.design.structures import Structure
 from kreisslib.design.systems import ClosedLoop, Controller, Interconnection, Plant
 
 # The step of central differences that balances truncation against rounding.
@@ -48,15 +48,21 @@ class Space:
                 f"the structure's matrix must have shape (order + {plant.inputs}, order + "
                 f"{plant.outputs}) for this plant, but has {shape}"
             )
-        self.wiring = Interconnection(plant, self.order)
+        self.wiring = Interconnection(plant, self.order, np.iscomplexobj(plant.A))
+        if np.iscomplexobj(self.matrix(self.inside(self.center))) and not self.wiring.doubled:
+            raise ValueError("the structure's matrix is complex, but the plant is real")
 
     def matrix(self, x: Matrix) -> Matrix:
         """Return ``[[A_K, B_K], [C_K, D_K]]``."""
-        return np.asarray(self.form.matrix(x * self.unit), dtype=float)
+        return np.asarray(self.form.matrix(x * self.unit)) * 1.0
 
     def controller(self, x: Matrix) -> Controller | None:
         """Return the controller as the user gets it; None if it has no such form."""
         return Controller.from_matrix(self.matrix(x), self.order)
+
+    def close(self, controller: Controller) -> ClosedLoop | None:
+        """Return the loop that a user would close with ``controller``, in its real form."""
+        return self.wiring.close(controller.matrix)
 
     def parameters(self, x: Matrix, controller: Controller) -> Matrix:
         """Return the structure's parameters for ``controller``, which is the one at ``x``."""
@@ -71,7 +77,7 @@ class Space:
         """Turn a gradient in ``loop.K`` into one in ``x``."""
         gradient = self.wiring.through_feedthrough(loop, gradient)
         if self.form.gradient is None:
-            return self._jacobian(x).T @ gradient.ravel()
+            return (gradient.ravel().conj() @ self._jacobian(x)).real
         return self.form.gradient(x * self.unit, gradient) * self.unit
 
     def limit_barrier(self, x: Matrix) -> tuple[float, Matrix] | None:
@@ -113,7 +119,12 @@ class Space:
             residual = (target - self.matrix(x)).ravel() / scales
             if np.abs(residual).max() <= np.finfo(float).eps:
                 break
-            step = np.linalg.lstsq(jacobian / scales[:, None], residual)[0]
+            jacobian = jacobian / scales[:, None]
+            parts = (
+                np.vstack([jacobian.real, jacobian.imag]),
+                np.append(residual.real, residual.imag),
+            )
+            step = np.linalg.lstsq(*parts)[0]
             x = np.clip(x + step, self.lower, self.upper)
         return x if np.abs(residual).max() <= MATCH else None
 

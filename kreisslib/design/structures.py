@@ -1,45 +1,15 @@
 """Controller structures: maps from a vector of parameters to ``[[A_K, B_K], [C_K, D_K]]``."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix, as_count
+from kreisslib.design.parametrization import Parametrization, Structure, over_field
 from kreisslib.design.scaling import balanced_plant, port_norms, typical_entries
 from kreisslib.design.systems import Plant
-
-
-@dataclass(frozen=True, eq=False)
-class Parametrization:
-    """A structure fitted to one plant.
-
-    Attributes:
-        matrix: Maps the parameters to ``[[A_K, B_K], [C_K, D_K]]``.
-        center: The parameters around which random starts are drawn.
-        spread: The typical size of each parameter; it scales the starts and the optimiser.
-        lower: Lower limits on the parameters, a number or one for each.
-        upper: Upper limits, likewise.
-        gradient: Maps the parameters and a gradient in the matrix to the gradient in the
-            parameters. Without it ``matrix`` is differenced, which is slower.
-    """
-
-    matrix: Callable[[Matrix], Matrix]
-    center: Any
-    spread: Any
-    lower: Any = -np.inf
-    upper: Any = np.inf
-    gradient: Callable[[Matrix, Matrix], Matrix] | None = None
-
-
-class Structure(ABC):
-    """A family of controllers. To add one, subclass this and write :meth:`parametrize`."""
-
-    @abstractmethod
-    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
-        """Describe the family for this plant; ``rate`` is a speed that suits plant and region."""
 
 
 def _entries(
@@ -52,11 +22,11 @@ def _entries(
     center[:order, :order] = np.diag(-rate * np.arange(1, order + 1) / max(order, 1))
 
     def matrix(values: Matrix) -> Matrix:
-        K = fixed.copy()
+        K = fixed.astype(values.dtype)
         K[free] = values
         return K
 
-    return Parametrization(
+    form = Parametrization(
         matrix,
         center[free],
         typical_entries(plant, order, rate)[free],
@@ -64,6 +34,7 @@ def _entries(
         np.broadcast_to(upper, fixed.shape)[free],
         lambda values, gradient: gradient[free],
     )
+    return over_field(plant, form)
 
 
 @dataclass(frozen=True)
@@ -198,7 +169,7 @@ class PID(Structure):
 
         def matrix(values: Matrix) -> Matrix:
             (Kp, Ki, Kd), speed = orient(values[:-1].reshape(3, m, p)), values[-1]
-            K = np.zeros((2 * k + max(m, p), 3 * k))
+            K = np.zeros((2 * k + max(m, p), 3 * k), values.dtype)
             K[:k, 2 * k :] = np.eye(k)
             K[k : 2 * k, k:] = speed * np.hstack([-np.eye(k), np.eye(k)])
             K[2 * k :] = np.hstack([Ki, -speed * Kd, Kp + speed * Kd])
@@ -215,7 +186,8 @@ class PID(Structure):
         spread = np.append([gain, gain * rate / 10, gain / rate], rate)
         none = np.zeros(3 * m * p)
         lower = np.append(none - np.inf, 0)
-        return Parametrization(matrix, np.append(none, rate), spread, lower, np.inf, gradient)
+        form = Parametrization(matrix, np.append(none, rate), spread, lower, np.inf, gradient)
+        return over_field(plant, form)
 
 
 @dataclass(frozen=True)
@@ -235,7 +207,7 @@ class ObserverBased(Structure):
 
         def matrix(values: Matrix) -> Matrix:
             F, L = split(values)
-            K = np.zeros((n + m, n + p))
+            K = np.zeros((n + m, n + p), values.dtype)
             K[:n, :n], K[:n, n:], K[n:, :n] = A + B @ F - L @ (C + D @ F), L, F
             return K
 
@@ -249,7 +221,7 @@ class ObserverBased(Structure):
         L, L_size = _regulator(scaled_A.T, scaled_C.T, rate)
         center = np.append(F / scaling, -(L * scaling).T)
         spread = np.append(F_size / scaling, (L_size * scaling).T)
-        return Parametrization(matrix, center, spread, gradient=gradient)
+        return over_field(plant, Parametrization(matrix, center, spread, gradient=gradient))
 
 
 def _regulator(A: Matrix, B: Matrix, rate: float) -> tuple[Matrix, Matrix]:
@@ -263,7 +235,7 @@ def _regulator(A: Matrix, B: Matrix, rate: float) -> tuple[Matrix, Matrix]:
     except (np.linalg.LinAlgError, ValueError):
         # Only a starting point is at stake: the search for the region takes over from zero.
         X = np.zeros_like(A)
-    return -size * (unit.T @ X), size * np.ones(len(A))
+    return -size * (unit.conj().T @ X), size * np.ones(len(A))
 
 
 STRUCTURES = ("full", "tridiagonal", "static", "pid", "observer", "decentralized")

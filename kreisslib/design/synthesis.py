@@ -1,28 +1,25 @@
 """``synthesize``: check the request, run the starts, and certify the best."""
 
-import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix, as_count, as_positive, as_real
-from kreisslib.design.assessment import MAX_VERTEX_STATES, loop_growth, loop_kreiss
+from kreisslib.design.assessment import MAX_VERTEX_STATES
+from kreisslib.design.campaign import Campaign
 from kreisslib.design.fractions import FreeSpace
 from kreisslib.design.objectives import CRITERIA, OBJECTIVES, Objective
+from kreisslib.design.parametrization import Structure
 from kreisslib.design.region import Region
-from kreisslib.design.results import Design, DesignError, Progress, Start
+from kreisslib.design.results import Design, Progress
 from kreisslib.design.scaling import refuse_fixed_modes
-from kreisslib.design.search import Candidate, Problem, Search
+from kreisslib.design.search import Problem
 from kreisslib.design.space import Space
-from kreisslib.design.structures import FixedOrder, Structure, named_structure
+from kreisslib.design.structures import FixedOrder, named_structure
 from kreisslib.design.systems import Controller, Plant, closed_loop
 
 DEFAULT_ORDER = 3
-
-
-class _OutOfTime(Exception):
-    """Unwinds a start when the time limit has passed."""
 
 
 def synthesize(
@@ -47,7 +44,7 @@ def synthesize(
 
     Args:
         plant: A :class:`Plant`, or a state-space model of python-control or SciPy. It must be
-            real and in continuous time.
+            in continuous time. A complex plant gets a complex controller.
         order: The controller's order. By default 3, unless ``structure`` or ``initial`` fixes it.
         objective: ``"kreiss"``, ``"peak_growth"``, ``"numerical_abscissa"``, ``"h2_matching"``,
             ``"worst_energy"``, or an :class:`Objective`.
@@ -80,11 +77,13 @@ def synthesize(
     if initial is not None:
         initial = Controller.from_system(initial)
         closed_loop(plant, initial)
+        if np.iscomplexobj(initial.D) and not np.iscomplexobj(plant.A):
+            raise ValueError("initial is complex, but the plant is real")
     # Threads slow matrices this small, and would make the rounding depend on their number.
     with threadpool_limits(limits=1, user_api="blas"):
         space, given = _space(problem, structure, order, initial)
         refuse_fixed_modes(plant, problem.region)
-        campaign = _Campaign(problem, space, len(indices), callback, limit)
+        campaign = Campaign(problem, space, len(indices), callback, limit)
         for index in indices:
             campaign.run(index, np.random.default_rng([seed, index]), given if index == 0 else None)
             if campaign.stopped:
@@ -166,103 +165,3 @@ def _space(
             "lies outside the structure's limits"
         )
     return space, (own, initial, x)
-
-
-class _Campaign:
-    """The starts of one call, with its clock and its callback."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        space: Space,
-        total: int,
-        callback: Callable[[Progress], object] | None,
-        time_limit: float,
-    ) -> None:
-        self.problem, self.space, self.total = problem, space, total
-        self.callback, self.time_limit = callback, time_limit
-        self.began = time.monotonic()
-        self.starts: list[Start] = []
-        self.winner: tuple[Candidate, Start] | None = None
-        self.misses: list[tuple[int, float, str]] = []
-        self.stopped = ""
-
-    def run(
-        self,
-        index: int,
-        generator: np.random.Generator,
-        given: tuple[Space, Controller, Matrix] | None,
-    ) -> None:
-        """Run one start and record it, however it ends."""
-        began = time.process_time()
-        space = self.space if given is None else given[0]
-        search = Search(
-            self.problem, space, self._tick, lambda stage, value: self._report(index, stage, value)
-        )
-        # Trial steps may overflow; the search discards whatever is not finite.
-        with np.errstate(all="ignore"):
-            try:
-                converged = search.run(generator, None if given is None else given[1:])
-                status, best = "converged" if converged else "budget", search.best()
-            except (_OutOfTime, KeyboardInterrupt) as stop:
-                status = "time limit" if isinstance(stop, _OutOfTime) else "interrupted"
-                self.stopped, best = status, search.best()
-        start = Start(
-            index=index,
-            value=np.inf if best is None else best.value,
-            seconds=time.process_time() - began,
-            evaluations=search.evaluations,
-            status="infeasible" if best is None and not self.stopped else status,
-            controller=None if best is None else best.controller,
-            history=tuple(search.history) if best is None else search.rounds(best),
-        )
-        self.starts.append(start)
-        self.misses.append(search.miss)
-        if best is not None and (self.winner is None or best.value < self.winner[0].value):
-            self.winner = best, start
-        try:
-            self._report(index, "done", start.value)
-        except KeyboardInterrupt:
-            self.stopped = self.stopped or "interrupted"
-
-    def design(self) -> Design:
-        """Certify the winner."""
-        problem = self.problem
-        if self.winner is None:
-            if self.stopped == "interrupted":
-                raise KeyboardInterrupt
-            wanted = f"its poles in {problem.region}" + (
-                " and the bounds met" * bool(problem.bounds)
-            )
-            effort = "the time limit" if self.stopped else f"{len(self.starts)} start(s)"
-            raise DesignError(
-                f"no controller with {wanted} was found within {effort}: {min(self.misses)[2]}"
-            )
-        best, start = self.winner
-        kreiss, growth = loop_kreiss(best.loop), loop_growth(best.loop)
-        name = getattr(problem.objective, "name", str(problem.objective))
-        bracketed: dict[Any, float] = {"kreiss": kreiss.value, "peak_growth": growth.value}
-        return Design(
-            controller=best.controller,
-            objective=name,
-            objective_value=bracketed.get(problem.objective, best.value),
-            kreiss=kreiss,
-            growth=growth,
-            region=problem.region,
-            stopped=self.stopped,
-            parameters=tuple(best.parameters.tolist()),
-            history=start.history,
-            starts=tuple(self.starts),
-        )
-
-    def _tick(self) -> None:
-        if time.monotonic() - self.began > self.time_limit:
-            raise _OutOfTime
-
-    def _report(self, index: int, stage: str, value: float) -> None:
-        if self.callback is not None:
-            best = min([value, *(start.value for start in self.starts)])
-            seconds = time.monotonic() - self.began
-            self.callback(
-                Progress(index, len(self.starts), self.total, stage, value, best, seconds)
-            )

@@ -6,19 +6,17 @@ from typing import Any, Self
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix, as_matrix, as_square, as_triple
+from kreisslib.design.realify import complex_gradient, realify
 
 # With I - D D_K this close to singular, half the digits of the closed loop are lost.
 ILL_POSED = 1e-8
 
 
 def _store(system: object, **matrices: Matrix) -> None:
-    """Give a frozen system its matrices, real and read-only."""
-    for name, matrix in matrices.items():
-        if np.iscomplexobj(matrix):
-            raise ValueError(
-                f"{name} is complex, but design needs real matrices: write each matrix M as "
-                "[[Re M, -Im M], [Im M, Re M]], which keeps the Kreiss constant and the growth"
-            )
+    """Give a frozen system its matrices, read-only and all complex if one is."""
+    dtype = np.result_type(*matrices.values())
+    for name, given in matrices.items():
+        matrix = given.astype(dtype)
         matrix.flags.writeable = False
         object.__setattr__(system, name, matrix)
 
@@ -78,7 +76,10 @@ class _System:
 
         Raises:
             ImportError: If python-control is not installed.
+            ValueError: If the system is complex, which python-control cannot hold.
         """
+        if np.iscomplexobj(self.D):
+            raise ValueError("python-control has no complex systems, and this one is complex")
         try:
             import control
         except ImportError as error:
@@ -91,13 +92,13 @@ class _System:
 
 
 class Plant(_System):
-    """A real continuous-time plant ``x' = A x + B u``, ``y = C x + D u``.
+    """A continuous-time plant ``x' = A x + B u``, ``y = C x + D u``.
 
     Growth is measured in the Euclidean norm of ``x``, so the state coordinates matter.
     A vector ``B`` is one input and a vector ``C`` one output; ``D`` defaults to zero.
 
     Raises:
-        ValueError: If a matrix is malformed or complex, or the shapes do not fit.
+        ValueError: If a matrix is malformed, or the shapes do not fit.
     """
 
     def __init__(self, A: Any, B: Any, C: Any, D: Any = None) -> None:
@@ -119,7 +120,7 @@ class Controller(_System):
     A static controller has empty ``A``, ``B`` and ``C``; see :meth:`static`.
 
     Raises:
-        ValueError: If a matrix is malformed or complex, or the shapes do not fit.
+        ValueError: If a matrix is malformed, or the shapes do not fit.
     """
 
     def __init__(self, A: Any, B: Any, C: Any, D: Any) -> None:
@@ -144,8 +145,17 @@ class Controller(_System):
 
     @classmethod
     def from_system(cls, system: Any) -> Self:
-        """Return the controller of a model of python-control or SciPy, read as ``u = +K y``."""
-        return system if isinstance(system, cls) else cls(*_state_space(system, "controller"))
+        """Return the controller of a model of python-control or SciPy, read as ``u = +K y``.
+
+        A transfer function is realised first, and a plain matrix is a static gain.
+        """
+        if isinstance(system, cls):
+            return system
+        if isinstance(system, np.ndarray | list | float | int):
+            return cls.static(system)
+        if hasattr(system, "to_ss") and not hasattr(system, "A"):
+            system = system.to_ss()
+        return cls(*_state_space(system, "controller"))
 
     @property
     def matrix(self) -> Matrix:
@@ -169,9 +179,16 @@ class ClosedLoop:
 
 
 class Interconnection:
-    """A plant augmented so that controllers of one order act as static gains (section 4)."""
+    """A plant augmented so that controllers of one order act as static gains (section 4).
 
-    def __init__(self, plant: Plant, order: int) -> None:
+    With ``doubled`` it is the real form of a complex plant, and closes real forms of loops.
+    ``real`` then picks the states that are real parts.
+    """
+
+    def __init__(self, plant: Plant, order: int, doubled: bool = False) -> None:
+        self.doubled, self.real = doubled, slice(None, None, 2 if doubled else 1)
+        if doubled:
+            plant, order = Plant(*map(realify, (plant.A, plant.B, plant.C, plant.D))), 2 * order
         n, m, p = plant.order, plant.inputs, plant.outputs
         self.order = order
         self.J = np.eye(n + order, n)
@@ -182,6 +199,7 @@ class Interconnection:
 
     def close(self, K: Matrix) -> ClosedLoop | None:
         """Close the loop with the controller matrix ``K``; None if it is ill-posed."""
+        K = realify(K) if self.doubled else K
         if self.D is not None:
             difference = np.eye(len(K)) - K @ self.D
             # Eigenvalues, unlike singular values, do not depend on the units of u and y.
@@ -196,10 +214,10 @@ class Interconnection:
 
     def through_feedthrough(self, loop: ClosedLoop, gradient: Matrix) -> Matrix:
         """Turn a gradient in ``loop.K`` into one in the controller's own matrix."""
-        if self.D is None:
-            return gradient
-        gradient = gradient + (loop.K @ self.D).T @ gradient
-        return gradient + gradient @ (self.D @ loop.K).T
+        if self.D is not None:
+            gradient = gradient + (loop.K @ self.D).T @ gradient
+            gradient = gradient + gradient @ (self.D @ loop.K).T
+        return complex_gradient(gradient) if self.doubled else gradient
 
     def noise_to_control(self, loop: ClosedLoop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """Realise ``K (I - G K)⁻¹``, the map from noise added to ``y`` to the control ``u``."""

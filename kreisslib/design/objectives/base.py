@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix
+from kreisslib.design.region import Region
 from kreisslib.design.systems import ClosedLoop, Interconnection
 
 # Keeps the logarithm of a zero singular value finite.
 TINY = 1e-300
 # The bracket asked of the global methods while the controller may still change.
 CHECK_RTOL = 1e-4
+# A value this close to the least possible differs from it by rounding alone.
+AT_FLOOR = 1e-9
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,14 @@ class Criterion(ABC):
     def __init__(self, wiring: Interconnection, rate: float) -> None:
         self.wiring = wiring
         self.rate = rate
+
+    def aim(self, region: Region) -> None:
+        """Take note that this quantity is the one minimised, with the poles in ``region``."""
+        return
+
+    def at_floor(self, value: float) -> bool:
+        """Tell whether a value leaves nothing to gain."""
+        return value <= self.floor * (1 + AT_FLOOR)
 
     def level(self, value: float) -> float:
         """Map a value to the optimiser's scale, on which a difference is a relative change."""

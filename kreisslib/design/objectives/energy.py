@@ -67,7 +67,8 @@ class H2Matching(_H2Norm):
     floor = 1e-6
 
     def gramian(self, loop: ClosedLoop) -> Gramian:
-        return Gramian(*mismatch_system(loop))
+        A, B, C = mismatch_system(loop)
+        return Gramian(A, B[:, self.wiring.real], C)
 
 
 class WorstEnergy(Criterion):
@@ -75,8 +76,11 @@ class WorstEnergy(Criterion):
 
     vertices: Matrix
 
+    def _gramian(self, loop: ClosedLoop) -> Gramian:
+        return Gramian(loop.A, loop.J[:, self.wiring.real], loop.J.T)
+
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
-        gramian, V = Gramian(loop.A, loop.J, loop.J.T), self.vertices
+        gramian, V = self._gramian(loop), self.vertices
         squares = ((V @ gramian.Q) * V).sum(axis=1)
         # Rounding may leave nothing of the energy of a vertex that excites no slow mode.
         squares = np.maximum(squares, max(squares.max() * np.finfo(float).eps, TINY))
@@ -85,7 +89,7 @@ class WorstEnergy(Criterion):
         return level, self.wiring.through_state(gradient)
 
     def review(self, loop: ClosedLoop, sharpness: float) -> Review:
-        Q = Gramian(loop.A, loop.J, loop.J.T).Q
+        Q = self._gramian(loop).Q
         # Splitting a vertex in two halves gives all energies from one matrix product;
         # v and -v have the same energy, so the first half keeps one sign fixed.
         half = (len(Q) + 1) // 2

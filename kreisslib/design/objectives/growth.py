@@ -46,6 +46,11 @@ class PeakGrowth(Peaks):
         weights[live, :n, :n] = W
         return level, self.wiring.through_state(responses.gradient(weights))
 
+    def begin(self, loop: ClosedLoop) -> None:
+        """Start from this loop's own peaks."""
+        self.points, self.credit = np.empty(0), np.empty(0)
+        self.review(loop, 1.0)
+
     def review(self, loop: ClosedLoop, sharpness: float) -> Review:
         scenarios = self.points
         known = self.levels(loop, scenarios)

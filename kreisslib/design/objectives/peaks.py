@@ -18,6 +18,12 @@ from kreisslib.design.systems import ClosedLoop, Interconnection
 SLACK = 0.3
 # Peaks more than this far below the highest level are left to a later review.
 WINDOW = 0.3
+# An active point stands for the peaks within this distance of it.
+NEAR = 0.5
+# A point's credit is minus the logarithm of its depth below the top, and falls by at most AGE in
+# a round. It rests once the credit is below -REST, so a point that mattered lately stays a while.
+AGE = 0.5
+REST = 4.0
 MAX_PEAKS = 12
 MAX_ACTIVE = 40
 # Matrices are evaluated in batches of about this many entries, to bound the memory.
@@ -112,8 +118,3 @@ class Peaks(Criterion):
         keep = keep[self.credit[keep] > -REST]
         self.points, self.credit = self.points[keep], self.credit[keep]
         return np.array(added, dtype=int)
-
-
-AGE = 0.5
-NEAR = 0.5
-REST = 4.0

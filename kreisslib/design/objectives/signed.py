@@ -7,6 +7,7 @@ import numpy as np
 
 from kreisslib.analysis.checks import Matrix
 from kreisslib.design.objectives.base import Criterion, Review, soft_maximum
+from kreisslib.design.region import Region
 from kreisslib.design.systems import ClosedLoop, Interconnection
 
 # Changes count as relative down to this fraction of a typical value, and as absolute below.
@@ -30,15 +31,22 @@ class Objective:
 class NumericalAbscissa(Criterion):
     """Ω, the largest eigenvalue of the symmetric part of ``Jᵀ A J`` (section 5.2)."""
 
+    def aim(self, region: Region) -> None:
+        # A dynamic controller may lower Ω without end, by gains that its own states cancel at
+        # once. So the search stops where the initial decay outruns every pole allowed.
+        self.floor = -region.radius
+
     def level(self, value: float) -> float:
         return float(np.arcsinh(value / (RESOLUTION * self.rate)))
 
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
         unit = RESOLUTION * self.rate
         values, vectors = np.linalg.eigh(loop.J.T @ (loop.A + loop.A.T) @ loop.J / 2)
-        level, weights = soft_maximum(np.arcsinh(values / unit), sharpness)
+        # The floor joins the maximum, a little lower so that the search gets past it.
+        levels = np.arcsinh(np.append(values, 2 * self.floor) / unit)
+        level, weights = soft_maximum(levels, sharpness)
         vectors = loop.J @ vectors
-        gradient = (vectors * (weights / np.hypot(values, unit))) @ vectors.T
+        gradient = (vectors * (weights[:-1] / np.hypot(values, unit))) @ vectors.T
         return level, self.wiring.through_state(gradient)
 
     def review(self, loop: ClosedLoop, sharpness: float) -> Review:

@@ -1,0 +1,113 @@
+"""The feasible controllers that one start has met, and its nearest miss."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from kreisslib.analysis.checks import Matrix
+from kreisslib.design.merit import Bound
+from kreisslib.design.objectives.base import CHECK_RTOL, Criterion
+from kreisslib.design.region import Region
+from kreisslib.design.results import Round
+from kreisslib.design.systems import ClosedLoop, Controller
+
+# A failed check discards twice as many runners-up as the last did, up to this many.
+MAX_SKIPPED = 64
+
+# The kinds of miss, the nearest first.
+BOUNDS, SENSITIVE, OUTSIDE, ILL_POSED = range(4)
+
+
+@dataclass(frozen=True, order=True)
+class Miss:
+    """A controller that was not feasible: the kind of its failure, its size, and a description."""
+
+    kind: int = ILL_POSED
+    size: float = np.inf
+    text: str = "no well-posed loop was found"
+
+
+@dataclass
+class Candidate:
+    """A controller inside the region that seems to meet the bounds, with the rounds up to it."""
+
+    value: float
+    x: Matrix
+    loop: ClosedLoop
+    history: tuple[Round, ...] = field(repr=False)
+    checked: bool = False
+    resumed: bool = False
+
+    @property
+    def controller(self) -> Controller:
+        return self.history[-1].controller
+
+
+class Archive:
+    """Keeps candidates on the word of a cheap search, and hands out none unchecked."""
+
+    def __init__(self, objective: Criterion, bounds: Sequence[Bound], region: Region) -> None:
+        self.objective, self.bounds, self.region = objective, bounds, region
+        self.candidates: list[Candidate] = []
+        self.miss = Miss()
+
+    @property
+    def value(self) -> float:
+        """The best value so far, checked or not."""
+        return min((candidate.value for candidate in self.candidates), default=np.inf)
+
+    def offer(
+        self, x: Matrix, loop: ClosedLoop, history: Sequence[Round], bounded: Sequence[float]
+    ) -> None:
+        """Keep the last round's controller if the values ``bounded`` meet the bounds."""
+        if self._meets(bounded):
+            last = replace(history[-1], added=())
+            self.candidates.append(Candidate(last.worst, x, loop, (*history[:-1], last)))
+
+    def best(self) -> Candidate | None:
+        """Return the best candidate whose value and bounds a global method confirms (step 6)."""
+        skipped = 0
+        while self.candidates:
+            self.candidates.sort(key=lambda candidate: candidate.value)
+            first, *rest = self.candidates
+            if first.checked:
+                return first
+            believed = first.value
+            if self._meets([bound.criterion.certify(first.loop) for bound in self.bounds]):
+                first.value = max(believed, self.objective.certify(first.loop))
+            else:
+                first.value = np.inf
+            first.checked = True
+            if self.worse(first.value, believed):
+                # Its neighbours in the ranking share its flaw. The last may be the only sound one.
+                rest = [c for c in rest[:skipped] if c.checked or c is rest[-1]] + rest[skipped:]
+                self.candidates = [first, *rest] if first.value < np.inf else rest
+                skipped = min(2 * skipped + 1, MAX_SKIPPED)
+        return None
+
+    def worse(self, value: float, other: float, by: float = CHECK_RTOL) -> bool:
+        """Tell whether one value of the objective exceeds another by a relative amount."""
+        if np.isinf(value) or np.isinf(other):
+            return value > other
+        return self.objective.level(value) > self.objective.level(other) + by
+
+    def note_poles(self, poles: Matrix) -> None:
+        """Take note of a loop that is not safely inside the region."""
+        excess = self.region.excess(poles)
+        text = (
+            f"the closest had poles with real parts up to {poles.real.max():.6g} and moduli up to "
+            f"{np.abs(poles).max():.6g}"
+        )
+        text += "" if excess > 0 else ", so sensitive that rounding may move them out"
+        self.miss = min(self.miss, Miss(OUTSIDE if excess > 0 else SENSITIVE, excess, text))
+
+    def _meets(self, values: Sequence[float]) -> bool:
+        """Tell whether these values meet the bounds, and take note if they do not."""
+        pairs = list(zip(self.bounds, values, strict=True))
+        excess = max((bound.excess(value) for bound, value in pairs), default=0.0)
+        if excess > 0:
+            parts = (f"{bound.name} {value:.6g} (bound {bound.limit:g})" for bound, value in pairs)
+            text = f"the closest had {' and '.join(parts)}"
+            self.miss = min(self.miss, Miss(BOUNDS, excess, text))
+        return excess <= 0
