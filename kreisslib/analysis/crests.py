@@ -8,6 +8,7 @@ import numpy as np
 
 from .families import Family
 from .levelsets import Spectrum, solve_pencil
+from .linalg import ROUNDING_LIMIT
 from .resolvent import Sample
 
 #: Local searches for a value that is reported stop when they expect less relative gain.
@@ -150,7 +151,9 @@ def polish(family: Family, start: Crest, low: float, high: float) -> Crest:
     return climb(family, top, POLISH_RTOL)
 
 
-def _probe(family: Family, t: float, spectrum: Spectrum, log_level: float) -> list[Crest]:
+def _probe(
+    family: Family, t: float, spectrum: Spectrum, log_level: float, most: float
+) -> list[Crest]:
     """Evaluate between the suspected crossings and, if that shows nothing, at them."""
     crossings = family.crossings(spectrum)
     if not crossings.size:
@@ -162,7 +165,7 @@ def _probe(family: Family, t: float, spectrum: Spectrum, log_level: float) -> li
     probes: list[Crest] = []
     failed = False
     for count, y in enumerate([*inside, *crossings]):
-        if failed and (len(probes) >= _ENOUGH_PROBES or count >= len(inside)):
+        if len(probes) >= (_ENOUGH_PROBES if failed else most) or (failed and count >= len(inside)):
             break
         if not (family.even and y < 0):
             probes.append(visit(family, t, float(y)))
@@ -182,14 +185,16 @@ def try_level(family: Family, crest: Crest, log_level: float, margin: float) -> 
         spectrum = solve_pencil(pencil, crest.sample, margin)
     except (np.linalg.LinAlgError, OverflowError):
         return math.inf
-    probes = _probe(family, crest.t, spectrum, log_level)
+    error = spectrum.level_error(crest.sample)
+    # A test that can prove nothing is only worth a look at its widest stretches.
+    most = 2 * _ENOUGH_PROBES if error > ROUNDING_LIMIT else math.inf
+    probes = _probe(family, crest.t, spectrum, log_level, most)
     # Rounding can leave a probe just beside a narrow peak, so those near the level are climbed.
     for probe in sorted(probes, key=lambda probe: -probe.log_gain)[:_ENOUGH_PROBES]:
         if probe.log_gain > log_level - _CLIMB_WITHIN:
             peak = climb(family, probe, margin / 8)
             if peak.log_gain > log_level:
                 return peak
-    error = spectrum.level_error(crest.sample)
     for probe in probes:
         if math.isnan(probe.sample.gain):
             return math.inf

@@ -32,7 +32,10 @@ def safe_log(value: float) -> float:
 
 def _blocks(P: Matrix, Q: Matrix, R: Matrix, S: Matrix) -> Matrix:
     """Return [[P, Q], [R, S]], with less overhead than ``np.block``."""
-    return np.concatenate([np.concatenate([P, Q], axis=1), np.concatenate([R, S], axis=1)])
+    n = len(P)
+    M = np.empty((2 * n, 2 * n), dtype=np.result_type(P, Q, R, S), order="F")
+    M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:] = P, Q, R, S
+    return M
 
 
 class Family(ABC):

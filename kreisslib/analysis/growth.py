@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from .bending import Bending
 from .checks import Matrix, as_count, as_rtol
 from .envelope import Envelope
 from .linalg import EPS, ROUNDING_LIMIT, adjoint, balanced, numerical_context, spectral_norm
@@ -22,6 +23,8 @@ _BOUNDARY_DOUBLINGS = 30
 _STABLE_DOUBLINGS = 200
 # A span of time that has cost this many evaluations is worth an attempt at an envelope.
 _SPLITS_BEFORE_ENVELOPE = 12
+# The second bound between samples doubles their cost, so it waits until the first is struggling.
+_EVALUATIONS_BEFORE_ENERGY = 150
 # Evaluations to spend, at most, where no upper bound can be had.
 _SEARCH_ONLY_BUDGET = 3000
 _POLISH_RTOL = 1e-13
@@ -152,6 +155,7 @@ class _Sweep:
         margin = -float(excess(stability.eigenvalue, system.discrete))
         self._decay = margin * flow.tick
         self._envelope = Envelope(flow.A, flow.C, flow.discrete, self._decay * 2**flow.first)
+        self._bending = Bending(flow)
         self._width = 0
 
     @property
@@ -190,7 +194,10 @@ class _Sweep:
 
     def _interval(self, start: int, level: int) -> tuple[float, int, int]:
         ends = max(self._visit(start, level), self._visit(start + 2**level, level))
-        return -(ends + self.flow.bend(start, level)), start, level
+        bound = self._bending.by_response(start, level, ends)
+        if bound > self._target and self.flow.evaluations > _EVALUATIONS_BEFORE_ENERGY:
+            bound = min(bound, self._bending.by_energy(start, level, ends))
+        return -bound, start, level
 
     def _cover(self, start: int, level: int) -> tuple[float, bool]:
         """Bound one span of time. The flag says that the bound holds for all later times too."""

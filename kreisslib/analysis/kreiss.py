@@ -1,12 +1,19 @@
 """The Kreiss constant, with a bracket."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from .checks import as_count, as_rtol
 from .linalg import numerical_context
 from .results import AT_INFINITY, KreissResult
-from .stability import Verdict, assess_stability, initial_rate, is_contraction
+from .stability import (
+    Verdict,
+    assess_stability,
+    initial_rate,
+    is_contraction,
+    is_lossless_to_rounding,
+)
 from .strategy import Strategy
 from .system import System, has_no_path, prepare, uncoupled_parts
 
@@ -75,22 +82,29 @@ def _default_budget(sizes: list[int]) -> int:
 
 def _dense_kreiss(system: System, method: str, rtol: float, budget: int | None) -> KreissResult:
     limit, discrete = system.direct_gain, system.discrete
-    strategies = []
+    tight = system.ceiling <= limit * (1 + rtol)
+    strategies, doubt = [], ""
     for part in uncoupled_parts(system):
         rate = initial_rate(part.A, discrete)
-        if is_contraction(part.A, discrete, rate) and system.ceiling <= limit * (1 + rtol):
+        if tight and is_contraction(part.A, discrete, rate):
             continue
         stability = assess_stability(part.A, discrete)
         if stability.verdict is Verdict.UNSTABLE:
             point, reason = stability.eigenvalue, stability.reason
             return KreissResult(math.inf, math.inf, False, point, reason, method)
-        strategies.append(Strategy(part, stability, rate, method, rtol))
+        if tight and stability.reason and is_lossless_to_rounding(part.A, rate):
+            # A search could find nothing here but rounding errors.
+            doubt = stability.reason
+        else:
+            strategies.append(Strategy(part, stability, rate, method, rtol))
     if not strategies:
-        return KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
-    if limit == 0 and has_no_path(system):
-        return KreissResult(0.0, 0.0, True, AT_INFINITY, method=method)
-    budget = budget or _default_budget([strategy.size for strategy in strategies])
-    return _combined(strategies, rtol, budget)
+        result = KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
+    elif limit == 0 and has_no_path(system):
+        result = KreissResult(0.0, 0.0, True, AT_INFINITY, method=method)
+    else:
+        sizes = [strategy.size for strategy in strategies]
+        result = _combined(strategies, rtol, budget or _default_budget(sizes))
+    return replace(result, upper=math.inf, certified=False, reason=doubt) if doubt else result
 
 
 def _combined(strategies: list[Strategy], rtol: float, budget: int) -> KreissResult:

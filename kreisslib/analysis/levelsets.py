@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from .checks import Matrix
+from .eigenvalues import eigenvalues
 from .linalg import EPS, balancing, length, one_norm, power_of_two, rescaled
 from .resolvent import Sample
 
@@ -95,7 +96,7 @@ def _reduced(pencil: Pencil, N: Matrix, sample: Sample, allowed: float) -> Spect
         return None
     if Spectrum(W[0], size, d, abs(divisor)).level_error(sample) > allowed:
         return None
-    values = np.linalg.eigvals(W).astype(complex)
+    values = eigenvalues(W)
     values = values if pole is None else pole + 1 / values
     return Spectrum(values[np.isfinite(values)], size, d, abs(divisor))
 
@@ -110,7 +111,7 @@ def solve_pencil(pencil: Pencil, sample: Sample, allowed: float) -> Spectrum:
         raise np.linalg.LinAlgError("the level-set pencil has overflowed")
     if N is None:
         M, d = _conditioned(M, sample, allowed)
-        return Spectrum(np.linalg.eigvals(M).astype(complex), one_norm(M), d)
+        return Spectrum(eigenvalues(M), one_norm(M), d)
     if spectrum := _reduced(pencil, N, sample, allowed):
         return spectrum
     modulus = abs(sample.point) if pencil.pole is None else 1.0
@@ -131,7 +132,10 @@ def suspects(offsets: Matrix, near: Matrix | float, far: float = math.inf) -> Ma
     keep = np.isfinite(offsets) & (abs(offsets.real) < far)
     close = (abs(offsets.real) <= near)[keep]
     offsets = offsets[keep]
-    if not offsets.size:
-        return offsets.real
-    mismatch = abs(offsets + offsets.conj()[:, None]).min(axis=1)
+    # Partners lie on opposite sides, so only those pairs are compared.
+    left = offsets.real < 0
+    distances = abs(offsets[~left] + offsets[left].conj()[:, None])
+    mismatch = np.empty(len(offsets))
+    mismatch[left] = distances.min(axis=1, initial=math.inf)
+    mismatch[~left] = distances.min(axis=0, initial=math.inf)
     return np.sort(offsets.imag[close | (mismatch > _MIRROR_RTOL * abs(offsets.real))])

@@ -116,10 +116,12 @@ def top_singular(G: Matrix) -> tuple[float, Matrix, Matrix]:
     G = G / size
     v = _dominant_vector(G)
     if v is None:
-        gram, last = adjoint(G) @ G, G.shape[1] - 1
-        vectors = scipy.linalg.eigh(gram, subset_by_index=(last, last), check_finite=False)[1]
+        gram, n = adjoint(G) @ G, G.shape[1]
+        name = "heevx" if np.iscomplexobj(G) else "syevx"
+        routine = scipy.linalg.get_lapack_funcs(name, (gram,))
+        _, vectors, found, _, failure = routine(gram, range="I", il=n, iu=n, lwork=34 * n)
         # Bisection can come back empty from a cluster of equal eigenvalues.
-        v = (vectors if vectors.size else np.linalg.eigh(gram)[1])[:, -1]
+        v = vectors[:, 0] if found and not failure else np.linalg.eigh(gram)[1][:, -1]
     image = G @ v
     gain = length(image)
     return gain * size, image / gain, v

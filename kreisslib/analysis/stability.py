@@ -13,6 +13,7 @@ import numpy as np
 import scipy.linalg
 
 from .checks import Matrix
+from .eigenvalues import eigenvalues
 from .linalg import EPS, adjoint, hermitian_abscissa, one_norm, power_of_two, spectral_norm
 
 # An eigenvalue this far inside, relative to the norm, needs no closer look here. If it is
@@ -63,18 +64,18 @@ class Stability:
         }[self.verdict]
 
 
-def excess(eigenvalues: Any, discrete: bool) -> Any:
-    """Return how far each eigenvalue lies beyond the stability boundary."""
-    return abs(eigenvalues) - 1 if discrete else np.real(eigenvalues)
+def excess(points: Any, discrete: bool) -> Any:
+    """Return how far each point lies beyond the stability boundary."""
+    return abs(points) - 1 if discrete else np.real(points)
 
 
-def eigenvalue_errors(A: Any, eigenvalues: Matrix, left: Matrix, right: Matrix) -> Matrix:
+def eigenvalue_errors(A: Any, values: Matrix, left: Matrix, right: Matrix) -> Matrix:
     """Estimate the error of each eigenvalue from its residual and its condition, entry by entry.
 
     First-order theory understates the movement of a k-fold eigenvalue by the factor k, hence
     the factor n.
     """
-    residual = abs(A @ right - right * eigenvalues) + EPS * (abs(A) @ abs(right))
+    residual = abs(A @ right - right * values) + EPS * (abs(A) @ abs(right))
     overlap = abs((left.conj() * right).sum(axis=0))
     return 4 * A.shape[0] * (abs(left) * residual).sum(axis=0) / overlap
 
@@ -94,7 +95,7 @@ def _is_enclosed(A: Matrix, centre: complex, distance: float) -> bool:
 def _judge(A: Matrix, discrete: bool) -> tuple[Verdict, complex, Matrix]:
     """Judge a balanced matrix none of whose eigenvalues can be read off."""
     size = one_norm(A)
-    spectrum = np.linalg.eigvals(A).astype(complex)
+    spectrum = eigenvalues(A)
     worst = complex(spectrum[excess(spectrum, discrete).argmax()])
     if excess(worst, discrete) < -_CLEAR_RTOL * size:
         return Verdict.STABLE, worst, spectrum
@@ -153,6 +154,11 @@ def initial_rate(A: Matrix, discrete: bool) -> float:
     """Return an upper bound on the numerical abscissa, or in discrete time on ‖A‖ - 1."""
     rate = spectral_norm(A) - 1 if discrete else hermitian_abscissa(A)
     return rate + 4 * math.sqrt(len(A)) * EPS * one_norm(A if discrete else A / 2 + adjoint(A) / 2)
+
+
+def is_lossless_to_rounding(A: Matrix, rate: float) -> bool:
+    """Tell whether a change in the last digits of ``A`` would make it a contraction."""
+    return rate <= 8 * math.sqrt(len(A)) * EPS * one_norm(A)
 
 
 def is_contraction(A: Matrix, discrete: bool, rate: float) -> bool:

@@ -74,7 +74,9 @@ class Strategy:
         spectrum = self._stability.spectrum / self._time_unit
         seeds = starting_points(spectrum, system.discrete, resolvent.real, self._clearance)
         self._searches.append(search)
-        self._usable = search.start(seeds)
+        # Where rounding ruins every point near the spectrum, some further out may still serve.
+        outer = (system.discrete + resolvent.size * 10.0**-k for k in range(10))
+        self._usable = search.start(seeds) or search.start(outer)
 
     def finish(self, attained: float, budget: int) -> None:
         """Work until nothing can lie above both the best value and ``attained``."""
