@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import as_matrix
+from kreisslib.analysis.checks import Matrix, as_matrix
 from kreisslib.io.atomic import atomic_write
 from kreisslib.io.contents import Variable
 from kreisslib.io.selection import listing, named, opened, read_array
@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 FORMAT = "kreisslib-controller"
 # Raised only when an older reader would misread the file; new keys alone do not raise it.
 FORMAT_VERSION = 1
+
+
+def _as_json(matrix: Matrix) -> Any:
+    """Return a list of rows; or, as JSON has no complex numbers, one for each part."""
+    if np.iscomplexobj(matrix):
+        return {"real": matrix.real.tolist(), "imag": matrix.imag.tolist()}
+    return matrix.tolist()
 
 
 def save_controller(path: str | os.PathLike[str], controller: "Controller") -> None:
@@ -30,8 +37,8 @@ def save_controller(path: str | os.PathLike[str], controller: "Controller") -> N
     if not all(hasattr(controller, name) for name in "ABCD"):
         raise ValueError(f"controller must have A, B, C and D, got {type(controller).__name__}")
     matrices = {name: as_matrix(getattr(controller, name), name) for name in "ABCD"}
-    if getattr(controller, "dt", None) or any(map(np.iscomplexobj, matrices.values())):
-        raise ValueError("controller must be real and continuous in time")
+    if getattr(controller, "dt", None):
+        raise ValueError("controller must be continuous in time")
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "feedback": "u = +K y"}
     with atomic_write(path) as temporary:
         if temporary.suffix.lower() == ".mat":
@@ -39,7 +46,7 @@ def save_controller(path: str | os.PathLike[str], controller: "Controller") -> N
 
             savemat(temporary, header | matrices, appendmat=False)
         else:
-            fields: dict[str, Any] = header | {k: v.tolist() for k, v in matrices.items()}
+            fields: dict[str, Any] = header | {k: _as_json(v) for k, v in matrices.items()}
             lines = [f'  "{k}": {json.dumps(v, allow_nan=False)}' for k, v in fields.items()]
             temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 

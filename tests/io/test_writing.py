@@ -96,3 +96,10 @@ def test_paths_that_cannot_be_written(tmp_path):
         require_writable(tmp_path)
     with pytest.raises(ValueError, match="does not exist"):
         require_writable(tmp_path / "absent" / "k.json")
+
+
+@pytest.mark.parametrize("name", ["k.json", "k.mat"])
+def test_a_complex_controller_round_trips(tmp_path, name):
+    controller = Controller([[-1 + 2j]], [[1, 0.5j]], [[3]], [[0, 1 / 3 - 1j]])
+    save_controller(tmp_path / name, controller)
+    assert_array_equal(load_controller(tmp_path / name).matrix, controller.matrix)
