@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from kreisslib.analysis.checks import Matrix, as_triple
+from kreisslib.analysis.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
 
 #: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.
 ENUMERATION_LIMIT = 26
@@ -27,7 +28,7 @@ class EnergyResult:
 
     Attributes:
         value: The L₂ norm of the response from ``vertex``; ``inf`` for an unstable matrix.
-        upper: An upper bound. It equals ``value`` when every vertex was tried.
+        upper: An upper bound. Only rounding parts it from ``value`` when every vertex was tried.
         certified: Whether ``upper <= value * (1 + 1e-6)`` was established.
         vertex: The vector of signs that attains ``value``.
         reason: Why the result is uncertified or infinite; otherwise empty.
@@ -55,8 +56,8 @@ def h2_norm(A: Any, B: Any = None, C: Any = None) -> float:
     Raises:
         ValueError: If a matrix is malformed or the shapes do not fit.
     """
-    form, scale = _energy_form(*as_triple(A, B, C))
-    return np.inf if form is None else scale * float(np.sqrt(max(np.trace(form), 0.0)))
+    energy = _Energy(*as_triple(A, B, C))
+    return np.inf if energy.form is None else energy.root(np.trace(energy.form))
 
 
 def worst_case_energy(A: Any, B: Any = None, C: Any = None) -> EnergyResult:
@@ -70,17 +71,25 @@ def worst_case_energy(A: Any, B: Any = None, C: Any = None) -> EnergyResult:
         ValueError: If a matrix is malformed or the shapes do not fit.
     """
     A, B, C = as_triple(A, B, C)
-    form, scale = _energy_form(A, B, C)
-    if form is None:
-        return EnergyResult(np.inf, np.inf, False, np.ones(B.shape[1]), "A is not stable")
-    if len(form) <= ENUMERATION_LIMIT:
+    energy, inputs = _Energy(A, B, C), B.shape[1]
+    if (form := energy.form) is None:
+        return EnergyResult(np.inf, np.inf, False, np.ones(inputs), "A is not stable")
+    if inputs <= ENUMERATION_LIMIT:
         vertex, bound = _best_vertex(form), 0.0
     else:
         vertex, bound = _relax_and_round(form)
-    value = scale * float(np.sqrt(max(vertex @ form @ vertex, 0.0)))
-    upper = max(value, scale * float(np.sqrt(bound)))
+    square = vertex @ form @ vertex
+    # Every vertex has vvᵀ ⪯ m I, so m times the doubt over all inputs covers each of them.
+    doubt = inputs * energy.doubt(np.eye(inputs))
+    value = energy.root(square - energy.doubt(vertex[:, None]))
+    upper = energy.root(max(square, bound) + doubt) if doubt <= ROUNDING_LIMIT * square else np.inf
     certified = upper <= value * (1 + BRACKET_RTOL)
-    reason = "" if certified else f"the cube has 2^{len(form)} vertices, too many to try"
+    if certified:
+        reason = ""
+    elif bound - square > doubt:
+        reason = f"the cube has 2^{inputs} vertices, too many to try"
+    else:
+        reason = "rounding errors in the Gramian keep the bracket wide"
     return EnergyResult(value, upper, certified, vertex * vertex[0], reason)
 
 
@@ -90,25 +99,58 @@ def cube_vertices(dimension: int) -> Matrix:
     return 1.0 - 2.0 * (bits & 1)
 
 
-def _energy_form(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix | None, float]:
-    """Return a real Q and a scale such that the energy from real v is ``scale * sqrt(vᵀQv)``.
+class _Energy:
+    """The energy from real v, as ``root(vᵀQv)``. Units are kept apart so that squares fit.
 
-    Q is None if ``A`` is not stable. The scale is kept apart so that squares cannot overflow.
+    Attributes:
+        form: The real matrix Q, or None if ``A`` is not stable.
     """
-    A, (balance, _) = linalg.matrix_balance(A, permute=False, separate=True)
-    B, C = B / balance[:, None], C * balance
-    rate, gain_in, gain_out = (float(np.abs(M).max()) or 1.0 for M in (A, B, C))
-    # The complex Schur form serves real and complex data alike, and shows the poles.
-    T, U = linalg.schur(A / rate, output="complex")
-    if T.diagonal().real.max() >= 0:
-        return None, np.inf
-    B, C = U.conj().T @ B / gain_in, C @ U / gain_out
-    gramian, shrink, perturbed = linalg.lapack.ztrsyl(T, T, -C.conj().T @ C, trana="C")
-    # LAPACK perturbs a pole that rounding cannot tell from the imaginary axis.
-    if perturbed or not np.isfinite(gramian).all():
-        return None, np.inf
-    form = (B.conj().T @ gramian @ B).real
-    return (form + form.T) / 2, gain_in * gain_out / float(np.sqrt(rate * shrink))
+
+    def __init__(self, A: Matrix, B: Matrix, C: Matrix) -> None:
+        A, B, C = balanced(A, B, C)
+        rate, gain_in, gain_out = (float(np.abs(M).max()) or 1.0 for M in (A, B, C))
+        A, self._B, C = A / rate, B / gain_in, C / gain_out
+        self._unit = gain_in * gain_out / float(np.sqrt(rate))
+        self.form: Matrix | None = None
+        # The complex Schur form serves real and complex data alike, and shows the poles.
+        self._T, self._U = linalg.schur(A, output="complex")
+        if self._T.diagonal().real.max() >= 0:
+            return
+        P = self._gramian(adjoint(C), trana="C")
+        if not np.isfinite(P).all():
+            return
+        form = (adjoint(self._B) @ P @ self._B).real
+        self.form = (form + form.T) / 2
+        # The residual of the Lyapunov equation, and the rounding of computing it.
+        self._rounding = (len(A) + 2) * EPS
+        sizes = abs(A).T @ abs(P) + abs(P) @ abs(A) + abs(C).T @ abs(C)
+        self._residual = abs(adjoint(A) @ P + P @ A + adjoint(C) @ C) + self._rounding * sizes
+        self._sizes = abs(self._B).T @ abs(P) @ abs(self._B)
+
+    def _gramian(self, factor: Matrix, **side: str) -> Matrix:
+        T, U = self._T, self._U
+        moved = adjoint(U) @ factor
+        X, shrink, perturbed = linalg.lapack.ztrsyl(T, T, -moved @ adjoint(moved), **side)
+        # LAPACK perturbs a pole that rounding cannot tell from the imaginary axis.
+        if perturbed or shrink < 1 or not np.isfinite(X).all():
+            return np.full(X.shape, np.inf)
+        return U @ X @ adjoint(U)
+
+    def root(self, square: float) -> float:
+        """Return the norm, in the caller's units, that belongs to a value of the form."""
+        return self._unit * float(np.sqrt(max(square, 0.0)))
+
+    def doubt(self, V: Matrix) -> float:
+        """Return how far rounding can have moved ``trace(VᵀQV)``, to first order.
+
+        The error is the residual's inner product with the Gramian X of the states that BV excites,
+        and |Xᵢⱼ|² <= Xᵢᵢ Xⱼⱼ.
+        """
+        reach = np.sqrt(abs(self._gramian(self._B @ V, tranb="C").diagonal()))
+        if not np.isfinite(reach).all():
+            return np.inf
+        products = np.trace(abs(V).T @ self._sizes @ abs(V))
+        return float(reach @ self._residual @ reach + 2 * self._rounding * products)
 
 
 def _best_vertex(form: Matrix) -> Matrix:

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from flint import fmpq, fmpq_mat
 from scipy import integrate, linalg
 
 from kreisslib import h2_norm, worst_case_energy
@@ -32,7 +33,7 @@ def test_both_norms_agree_with_quadrature(in_A, in_B_and_C):
     assert h2_norm(A, B, C) ** 2 == pytest.approx(np.trace(form), rel=1e-9)
     assert result.value**2 == pytest.approx(worst, rel=1e-9)
     assert result.vertex @ form @ result.vertex == pytest.approx(worst, rel=1e-9)
-    assert result.certified and result.upper == result.value
+    assert result.certified and result.upper == pytest.approx(result.value, rel=1e-11)
 
 
 @pytest.mark.parametrize("rate", [1e-200, 1e-9, 1, 1e200])
@@ -67,6 +68,27 @@ def test_many_states_give_an_honest_bracket():
 def test_many_states_are_certified_where_the_relaxation_is_tight():
     result = worst_case_energy(-np.eye(50))
     assert result.certified and result.value == pytest.approx(5)
+
+
+def exact_form(A):
+    """Solve AᵀQ + QA = -I in rational arithmetic."""
+    n = len(A)
+
+    def rational(M):
+        return fmpq_mat([[fmpq(*entry.as_integer_ratio()) for entry in row] for row in M.tolist()])
+
+    operator = rational(np.kron(A.T, np.eye(n))) + rational(np.kron(np.eye(n), A.T))
+    Q = operator.solve(rational(-np.eye(n).reshape(-1, 1)))
+    return np.reshape([float(entry) for entry in Q.entries()], (n, n))
+
+
+@pytest.mark.parametrize(("coupling", "certified"), [(3, True), (100, False), (1000, False)])
+def test_the_bracket_allows_for_rounding(coupling, certified):
+    rotation = np.linalg.qr(np.random.default_rng(4).standard_normal((4, 4)))[0]
+    A = rotation @ (coupling * np.eye(4, k=1) - np.eye(4)) @ rotation.T
+    form, result = exact_form(A), worst_case_energy(A)
+    assert result.value**2 <= max(v @ form @ v for v in energy.cube_vertices(4)) <= result.upper**2
+    assert result.certified == certified and ("rounding" in result.reason) != certified
 
 
 def test_shapes_that_do_not_fit_are_named():
