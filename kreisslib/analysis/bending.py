@@ -56,7 +56,7 @@ class _Gramian:
 
 
 class Bending:
-    """Two bounds on the norm over the 2^level ticks after ``start``, from the larger of its ends."""
+    """Two bounds on the norm over the 2^level ticks after ``start``, from its larger end."""
 
     def __init__(self, flow: Propagator) -> None:
         self._flow = flow

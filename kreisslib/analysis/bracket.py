@@ -38,6 +38,11 @@ class Tail:
     bound: float
 
 
+def _same_peak(first: Crest, second: Crest) -> bool:
+    """Guess whether two crests lie on one ridge. A climb cannot leave an axis of symmetry."""
+    return abs(first.y - second.y) < first.width / 2 and (first.y == 0) == (second.y == 0)
+
+
 class Search:
     """Brackets the logarithm of the Kreiss ratio over the curves ``t >= low`` of one family.
 
@@ -219,14 +224,17 @@ class Search:
         tested = [(node, node.crest) for node in (a, b) if node.crest is not None]
         tested.sort(key=lambda pair: -family.log_weight(pair[0].t) - pair[0].bound)
         guides = [crest for _, crest in tested]
-        if len(guides) == 2 and abs(guides[0].y - guides[1].y) < guides[0].width / 2:
+        if len(guides) == 2 and _same_peak(*guides):
             del guides[1]
         if tested and family.log_weight(tested[0][0].t) > -math.inf:
             near, crest = tested[0]
             far = b if near is a else a
             forecast = Forecast(family, near, crest)
-            wide = forecast.reach(far.t, self.target) < _HALVE_BELOW_SHARE
-            marching = steps < _STEPS_BEFORE_HALVING or not wide
+            if far.crest is not None and forecast.reach(far.t, self.target) == 1:
+                # The gap is open, so the forecast is wrong: another peak takes over on the way.
+                forecast.refit(far.t, far.bound)
+            early = steps < _STEPS_BEFORE_HALVING
+            marching = early or forecast.reach(far.t, self.target) >= _HALVE_BELOW_SHARE
             if marching and (found := self._step(near, far, forecast, guides)):
                 return found
         t = self._middle(a, b)
