@@ -1,44 +1,56 @@
 """Kreiss constants and transient growth with brackets, and feedback that reduces them.
 
-The names in ``__all__`` are the public interface. Each loads on first use, so that a program
-pays only for the parts it needs.
+The public interface is ``__all__`` here and in ``design``, ``gallery``, ``io`` and ``plots``.
+Each name loads on first use, so that a program pays only for the parts it needs.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.abscissa import numerical_abscissa, pseudospectral_abscissa, spectral_abscissa
+    from .analysis.curves import growth_curve, kreiss_curve, resolvent_norm
+    from .analysis.energy import h2_norm, worst_case_energy
+    from .analysis.energy_sdp import energy_sdp
+    from .analysis.growth import transient_growth
+    from .analysis.hinf import hinf_norm
+    from .analysis.kreiss import kreiss_constant
+    from .analysis.results import GrowthResult, HinfResult, KreissResult
+    from .analysis.sdp import kreiss_sdp
+    from .design import Controller, DesignError, Plant, Region, assess, closed_loop, synthesize
+    from .io import load_controller, load_matrix, load_plant, save_controller
 
 __version__ = "0.1.0"
 
-_EXPORTS = {
+__all__ = [
+    "Controller", "DesignError", "GrowthResult", "HinfResult", "KreissResult", "Plant", "Region",
+    "assess", "closed_loop", "energy_sdp", "growth_curve", "h2_norm", "hinf_norm",
+    "kreiss_constant", "kreiss_curve", "kreiss_sdp", "load_controller", "load_matrix",
+    "load_plant", "numerical_abscissa", "pseudospectral_abscissa", "resolvent_norm",
+    "save_controller", "spectral_abscissa", "synthesize", "transient_growth", "worst_case_energy",
+]  # fmt: skip
+
+_MODULES = {
     "analysis.abscissa": ["numerical_abscissa", "pseudospectral_abscissa", "spectral_abscissa"],
     "analysis.curves": ["growth_curve", "kreiss_curve", "resolvent_norm"],
+    "analysis.energy": ["h2_norm", "worst_case_energy"],
+    "analysis.energy_sdp": ["energy_sdp"],
     "analysis.growth": ["transient_growth"],
     "analysis.hinf": ["hinf_norm"],
     "analysis.kreiss": ["kreiss_constant"],
     "analysis.results": ["GrowthResult", "HinfResult", "KreissResult"],
     "analysis.sdp": ["kreiss_sdp"],
-    "analysis.energy": ["h2_norm", "worst_case_energy"],
-    "analysis.energy_sdp": ["energy_sdp"],
-    "design": [
-        "Controller",
-        "DesignError",
-        "Plant",
-        "Region",
-        "assess",
-        "closed_loop",
-        "synthesize",
-    ],
     "io": ["load_controller", "load_matrix", "load_plant", "save_controller"],
 }
-_HOME = {name: module for module, names in _EXPORTS.items() for name in names}
-
-__all__ = sorted(_HOME)
+_HOME = {name: module for module, names in _MODULES.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOME:
+    if name in ("design", "gallery", "io", "plots"):
+        return import_module(f"{__name__}.{name}")
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_HOME.get(name, 'design')}"), name)
 
 
 def __dir__() -> list[str]:
