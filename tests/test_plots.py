@@ -135,9 +135,10 @@ def test_before_and_after_on_a_new_figure():
     pyplot.close()
 
 
-def test_the_region_is_drawn_to_its_limits(ax):
+@pytest.mark.parametrize("gain", [-0.1, 0.01], ids=["complex poles", "real poles"])
+def test_the_region_is_drawn_to_its_limits(ax, gain):
     plant = Plant(JORDAN, [0, 1], [1, 0])
-    plots.plot_poles(plant, Controller.static(-0.1), region=Region(0.01, 30), ax=ax)
+    plots.plot_poles(plant, Controller.static(gain), region=Region(0.01, 30), ax=ax)
     edge = ax.collections[0].get_paths()[0].vertices @ [1, 1j]
     assert (edge.real.max(), abs(edge).max()) == approx((-0.01, 30))
 

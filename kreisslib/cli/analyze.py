@@ -99,9 +99,10 @@ def _print_summary(report: dict[str, Any]) -> None:
         point = "in the limit at infinity"
     time = f"at step {growth.time:.0f}" if discrete else f"at t = {number(growth.time, 6)}"
     rows = [["Stability", _STABILITY[report["stability"]]]]
-    rows += [
-        [title, number(report[key])] for key, title in _RATES.items() if report[key] is not None
-    ]
+    for key, title in _RATES.items():
+        if report[key] is not None:
+            is_partial = key.startswith("spectral") and not report["all_eigenvalues"]
+            rows.append([title, number(report[key]) + "  of the eigenvalues found" * is_partial])
     rows += _result_rows("Kreiss constant", kreiss, point)
     rows += _result_rows("Transient growth", growth, time)
     click.echo(_headline(report) + "\n")

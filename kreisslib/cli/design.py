@@ -12,6 +12,7 @@ import click
 
 from kreisslib.cli import INTERRUPTED, options
 from kreisslib.cli.display import as_options, bracket, number, print_json, print_table, progress_bar
+from kreisslib.cli.request import synthesis_arguments
 from kreisslib.design import (
     OBJECTIVES,
     STRUCTURES,
@@ -19,11 +20,10 @@ from kreisslib.design import (
     Design,
     Plant,
     Progress,
-    Region,
     assess,
     synthesize,
 )
-from kreisslib.io import load_controller, save_controller
+from kreisslib.io import save_controller
 from kreisslib.io.contents import count_of
 from kreisslib.io.models import plant_from, read_model
 from kreisslib.io.selection import printable
@@ -37,17 +37,6 @@ _MEASURES = {
     "largest_pole": "Largest pole modulus",
 }
 _BRACKETS = {"kreiss": "Kreiss constant", "transient_growth": "Transient growth"}
-
-
-def _bounds(texts: tuple[str, ...]) -> dict[str, float]:
-    bounds = {}
-    for text in texts:
-        name, _, value = text.partition("=")
-        try:
-            bounds[name.strip()] = float(value)
-        except ValueError:
-            raise ValueError(f"--bound takes NAME=NUMBER, as in gain=1e3; got {text!r}") from None
-    return bounds
 
 
 @contextmanager
@@ -64,13 +53,7 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 
 def _search(plant: Plant, given: dict[str, Any]) -> Design:
-    arguments = {key: given[key] for key in ("order", "objective", "starts", "seed", "structure")}
-    arguments |= {
-        "region": Region.for_plant(plant, given["decay"], given["radius"]),
-        "bounds": _bounds(given["bound"]) or None,
-        "initial": load_controller(given["initial"]) if given["initial"] else None,
-        "time_limit": given["time_limit"],
-    }
+    arguments = synthesis_arguments(plant, given)
     with progress_bar(total=given["starts"]) as show, _termination_as_interrupt():
 
         def report(state: Progress) -> None:
@@ -109,7 +92,8 @@ def _print_summary(report: dict[str, Any], plant: Plant, result: Design) -> None
     for key, title in _BRACKETS.items():
         after = report[key]
         verdict = "certified" if after.certified else "not certified"
-        rows.append([title, number(before[key].value), number(after.value)])
+        is_open = not before[key].certified and math.isfinite(before[key].value)
+        rows.append([title, "at least " * is_open + number(before[key].value), number(after.value)])
         rows.append(["  bracket", "", f"{bracket(after.value, after.upper)}  {verdict}"])
     rows += [
         [title, "" if key == "gain" else number(before[key]), number(report[key])]
@@ -126,6 +110,9 @@ def _print_summary(report: dict[str, Any], plant: Plant, result: Design) -> None
     remarks += [
         f"{title}: {report[key].reason}" for key, title in _BRACKETS.items() if report[key].reason
     ]
+    if math.isfinite(before["kreiss"].value):
+        reasons = dict.fromkeys(before[key].reason for key in _BRACKETS)
+        remarks += [f"Open loop: {reason}" for reason in reasons if reason]
     remarks += [f"Note: {note}" for note in report["notes"]]
     click.echo("\n" + "\n".join(f"{as_options(remark)}." for remark in remarks))
     click.echo(printable(f"Controller, for u = +K y: {report['out']}"))
@@ -167,6 +154,13 @@ Examples:
     type=click.Choice(STRUCTURES),
     metavar="NAME",
     help=f"The kind of controller: {', '.join(STRUCTURES)}.  [default: full]",
+)
+@click.option(
+    "--block",
+    multiple=True,
+    metavar="IN:OUT",
+    help="A local controller of order N: 1:2,3 drives input 1 from outputs 2 and 3. "
+    "May be repeated.  [default: 1:1, 2:2, ...]",
 )
 @click.option("--decay", type=float, metavar="X", help="Keep Re(pole) <= -X.  [default: to suit A]")
 @click.option("--radius", type=float, metavar="X", help="Keep |pole| <= X.  [default: to suit A]")

@@ -22,6 +22,9 @@ _KEYWORDS = {
     r"\bsparse=False\b": "--dense",
     r"\bmax_(eigenproblems|evaluations)\b": r"--max-\1",
     r"\braise rtol\b": "raise --rtol",
+    r"\bgive Decentralized its blocks\b": "give each controller's with --block",
+    r"\bleave order out\b": "leave out --order",
+    r"\ba SciPy sparse matrix, or (--sparse),": r"\1",
 }
 
 

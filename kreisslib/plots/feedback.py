@@ -26,7 +26,7 @@ from kreisslib.plots.subject import Subject
 # An unstable open loop leaves the picture at this multiple of the highest finite peak.
 _HEADROOM = 30
 # The real axis of the poles is linear within this share of the largest pole, and no finer.
-_FINEST = 1e-7
+_FINEST = 1e-9
 
 
 def _loops(plant: Any, design: Any) -> list[Subject]:
@@ -52,11 +52,9 @@ def plot_loop_growth(plant: Any, design: Any, *, ax: Axes | None = None) -> Axes
         The axes.
     """
     loops, ax = _loops(plant, design), axes_or_new(ax)
-    spans = [
-        min(first_span(loop), 10 / loop.rate if loop.growth.time == 0 else math.inf)
-        for loop in loops
-    ]
-    start = min(spans) / 100
+    # Begin before the fastest entry has had an effect, but not absurdly long before the peaks.
+    span, rate = min(map(first_span, loops)), max(loop.rate for loop in loops)
+    start = float(np.clip(0.1 / rate, 1e-5 * span, 1e-2 * span))
     end = max(follow_growth(loop)[0][-1] for loop in loops)
     peaks = [1.0]
     for loop, name, color, dashes in zip(
@@ -69,11 +67,11 @@ def plot_loop_growth(plant: Any, design: Any, *, ax: Axes | None = None) -> Axes
         label = f"{name} loop, {statement(PEAK, growth) if is_finite else 'unstable'}"
         shown = times > 0
         ax.plot(times[shown], np.minimum(norms[shown], 1e100), dashes, color=color, label=label)
+        # With a pole on the axis, the highest value found may lie far beyond the picture.
+        if growth.time <= end:
+            ax.plot(max(growth.time, start), growth.value, color=color, clip_on=False, **STAR)
         if is_finite:
-            ax.plot(
-                np.clip(growth.time, start, end), growth.value, color=color, clip_on=False, **STAR
-            )
-            peaks.append(growth.value)
+            peaks.append(np.nanmax(norms))
     is_unstable = len(peaks) <= len(loops)
     ax.set(xscale="log", xlim=(start, end), xlabel="time $t$", title="Growth of the plant's states")
     ax.set_ylabel(r"largest $\|x(t)\| \,/\, \|x(0)\|$")
@@ -94,10 +92,10 @@ def _shade_region(ax: Axes, region: Region, finest: float) -> None:
     ax.fill_between(-depth, -height, height, fc="0.93", ec="0.6", lw=0.6, zorder=0, label=label)
 
 
-def _decade_below(sizes: Matrix, finest: float) -> float:
-    """Return the power of ten under the least of ``sizes`` that is not lost in rounding."""
-    visible = sizes[sizes > finest]
-    return 10.0 ** math.floor(math.log10(visible.min() if visible.size else finest / _FINEST))
+def _decade_below(sizes: Matrix, largest: float, share: float) -> float:
+    """Return the power of ten under the least of ``sizes`` above this share of the largest."""
+    visible = sizes[sizes > share * largest]
+    return 10.0 ** math.floor(math.log10(visible.min(initial=largest)))
 
 
 def plot_poles(
@@ -117,13 +115,14 @@ def plot_poles(
     ax, poles = axes_or_new(ax), np.append(before, after)
     region = region or (design.region if isinstance(design, Design) else None)
     largest = max(abs(poles).max(), region.radius if region else 0.0) or 1.0
-    finest = _FINEST * largest
-    real_unit = _decade_below(np.append(abs(poles.real), region.decay if region else 0.0), finest)
-    imag_unit = _decade_below(abs(poles.imag), 1e3 * finest)
+    rates = np.append(abs(poles.real), region.decay if region else 0.0)
+    real_unit = _decade_below(rates, largest, _FINEST)
+    # Rounding splits a repeated real pole into a pair, far further than it moves a simple one.
+    imag_unit = _decade_below(abs(poles.imag), largest, math.sqrt(_FINEST))
     ax.set_xscale("symlog", linthresh=real_unit)
     ax.set_yscale("symlog", linthresh=imag_unit)
     if region:
-        _shade_region(ax, region, finest)
+        _shade_region(ax, region, real_unit / 10)
     ax.axvline(0, color=GUIDE, linewidth=0.8, linestyle="--")
     ax.plot(before.real, before.imag, "x", color=MARK, markersize=5, label="open loop")
     ax.plot(after.real, after.imag, "o", color=CURVE, fillstyle="none", ms=6, label="closed loop")

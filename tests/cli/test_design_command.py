@@ -49,6 +49,24 @@ def test_structure_bound_and_starting_controller(report):
     assert again["objective_value"] <= first["objective_value"] * (1 + 1e-9)
 
 
+def test_blocks_keep_the_other_gains_zero(kreiss):
+    savemat("wide.mat", {"A": [[0.1, 5], [0, 0]], "B": np.eye(2), "C": [[1, 0], [0, 1], [1, 1]]})
+    line = "design wide.mat --order 0 --starts 1 --objective numerical_abscissa --out k.json"
+    assert "--block" in kreiss(f"{line} --structure decentralized", status=2).stderr
+    kreiss(f"{line} --block 1:1,3 --block 2:2")
+    assert (load_controller("k.json").D != 0).tolist() == [
+        [True, False, True],
+        [False, True, False],
+    ]
+
+
+def test_an_open_loop_without_a_bound_is_marked(kreiss):
+    savemat("integrator.mat", {"A": [[0, 1], [0, -1]], "B": [[0], [1]], "C": [[1, 0]]})
+    summary = kreiss("design integrator.mat --order 0 --starts 1 --out k.json").stdout
+    assert re.search(r"Transient growth +at least 1\.41421", summary)
+    assert "Open loop: the eigenvalue 0 lies on the stability boundary" in summary
+
+
 def test_a_design_survives_a_write_that_fails(kreiss, monkeypatch):
     def full_disk(path, controller):
         raise OSError("No space left on device")
@@ -72,6 +90,8 @@ def test_a_design_survives_a_write_that_fails(kreiss, monkeypatch):
         ("plant.json --out k.json --decay 5 --radius 1", "decay"),
         ("plant.json --out k.json --bound gain", "NAME=NUMBER"),
         ("plant.json --out k.json --bound colour=1", "colour"),
+        ("plant.json --out k.json --block 1:2", "outputs 1 to 1"),
+        ("plant.json --out k.json --block 1:1 --structure pid", "not pid"),
         ("stuck.mat --out k.json", "0.5"),
         ("sampled.mat --out k.json", "continuous time only"),
     ],
