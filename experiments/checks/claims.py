@@ -132,12 +132,12 @@ def our_designs(ours: dict[str, Row], printed: dict[str, Row], found: dict[str, 
     """Our own designs against the paper's. Brackets are judged by their upper end."""
     for objective, limit in LIMITS.items():
         row, key = ours[objective], MINIMISED[objective]
-        rival = printed[objective][key]
-        published = float(DESIGNS[objective].get(key, rival))
+        rival = float(printed[objective][key])
+        published = float(DESIGNS[objective][key]) if key in DESIGNS[objective] else rival
         note = "" if key in DESIGNS[objective] else "Not printed; from the printed controller."
-        value = row.get(f"{key}_upper", row[key]) if row["in_region"] else math.inf
+        value = row[f"{key}_upper" if key == "kreiss" else key] if row["in_region"] else math.inf
         yield design(f"Our design ({LABELS[objective]})", published, value, limit, rival, note)
-    row, rival = ours["peak_growth"], printed["kreiss"]["transient_growth"]
+    row, rival = ours["peak_growth"], float(printed["kreiss"]["transient_growth"])
     value = row["transient_growth_upper"] if row["in_region"] else math.inf
     note = "Against the least growth in the paper."
     yield design("Our design (Peak growth)", 42.8, value, 42.8, rival, note)

@@ -87,7 +87,7 @@ class Column:
     def latex_alignment(self) -> str:
         """Return this column's letter in the preamble of a tabular."""
         if self.width:
-            return f"p{{{self.width}\\linewidth}}"
+            return rf">{{\raggedright\arraybackslash}}p{{{self.width}\linewidth}}"
         return "r" if self.number else "l"
 
 
@@ -108,7 +108,7 @@ class Table:
         title = rf"\multicolumn{{{len(header)}}}{{l}}{{{latex_text(self.title)}}} \\"
         cells = [[column.latex_cell(row) for column in self.columns] for row in self.rows]
         lines = [
-            r"% Needs \usepackage{booktabs" + (",longtable}" if self.long else "}"),
+            r"% Needs \usepackage{booktabs" + (",array,longtable}" if self.long else "}"),
             rf"\begin{{{environment}}}{{{alignment}}}",
             *([title] if self.title else []),
             r"\toprule",

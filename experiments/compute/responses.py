@@ -15,8 +15,8 @@ from kreisslib.design import closed_loop
 # and end after this many of their own slowest.
 FIRST_TIME = 0.05
 LAST_TIME = 10.0
-# A pole on the axis has no time constant, and is given this rate in units of the first time.
-SLOWEST_RATE = 1e-9
+# A pole is on the axis if its real part is below this fraction of the largest pole.
+ON_AXIS = 1e-12
 # Successive samples differ by this factor in time, or by this many radians of the fastest
 # oscillation if that is less.
 TIME_RATIO = 1.03
@@ -46,11 +46,9 @@ def _grid(poles: Matrix, first: float, last: float, phase: float) -> list[float]
     return times
 
 
-def sample_growth(A: Matrix, J: Matrix, first: float, peak_time: float) -> list[Row]:
-    """Return the growth from time ``first`` on: rows of the ``curve``, then of its ``envelope``."""
+def sample_growth(A: Matrix, J: Matrix, first: float, last: float, peak_time: float) -> list[Row]:
+    """Return the growth between two times: rows of the ``curve``, then of its ``envelope``."""
     poles = np.linalg.eigvals(A)
-    last = LAST_TIME / max(abs(poles.real.max()), SLOWEST_RATE / first)
-    last = max(last, TIME_RATIO * peak_time) if peak_time < np.inf else last
     early, whole = (_grid(poles, first, last, phase) for phase in (ENVELOPE_PHASE, LONG_RINGING))
     grid = whole if whole[-1] >= last else early
     times = np.union1d(grid, [peak_time] if first < peak_time <= grid[-1] else [])
@@ -92,10 +90,17 @@ def main(
     samples, spectra = [], []
     for source, row, A in loops:
         key = {"design": row["objective"], "source": source}
-        curve = sample_growth(
-            A, np.eye(len(A), plant.order), FIRST_TIME / fastest, row["peak_time"]
-        )
-        samples += [key | {"peak": row["transient_growth"]} | sample for sample in curve]
+        peak, peak_time, rate = row["transient_growth"], row["peak_time"], row["decay"]
+        if source == "open" and (rate <= ON_AXIS * row["pole_radius"] or peak == np.inf):
+            # It has no peak and perhaps no time constant, so it borrows a design's.
+            peak, peak_time, rate = (
+                np.inf,
+                0.0,
+                max(-rate, *(each["decay"] for _, each, _ in loops)),
+            )
+        first, last = FIRST_TIME / fastest, max(LAST_TIME / rate, TIME_RATIO * peak_time)
+        curve = sample_growth(A, np.eye(len(A), plant.order), first, last, peak_time)
+        samples += [key | {"peak": peak} | sample for sample in curve]
         spectra += [key | {"real": p.real, "imag": p.imag} | region for p in np.linalg.eigvals(A)]
     write_rows(curves, samples)
     write_rows(poles, spectra)

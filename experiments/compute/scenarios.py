@@ -21,7 +21,10 @@ NARROWEST = 1e-7
 def main(problem: Path, starts: list[Path], rounds: Path, curves: Path) -> None:
     """Sample the first round, the last, and one between, evenly in log Re s."""
     posed = Problem.read(problem)
-    history = best_record([read_json(path) for path in starts])["history"]
+    best = best_record([read_json(path) for path in starts])
+    # A start that is optimal at once has no rounds, and is shown as one without scenarios.
+    values = {"designed": best["value"], "worst": best["value"], "worst_scenario": None}
+    history = best["history"] or [values | {"scenarios": [], "controller": best["controller"]}]
     summary = [
         {"round": number, "scenarios": len(step["scenarios"])}
         | {key: step[key] for key in ("designed", "worst", "worst_scenario")}

@@ -53,6 +53,7 @@ def _imports(file: Path) -> list[str]:
     return names
 
 
+@cache
 def _layer(name: str) -> list[Path]:
     """Return the files of a layer of the library, given its name or one of its exports."""
     name = kreisslib._HOME.get(name, name).split(".")[0]

@@ -58,7 +58,7 @@ class Study:
     @property
     def tables(self) -> list[str]:
         """The tables that this study's designs allow."""
-        return ["comparison_table", "starts", *(["tradeoff"] if self.tradeoff else [])]
+        return ["open_loop", "comparison_table", "starts", *(["tradeoff"] if self.tradeoff else [])]
 
 
 def folder_name(name: str) -> str:

@@ -11,6 +11,7 @@ from experiments.figures.style import (
     drawing,
     label,
     line,
+    log_time,
     plain_log_axis,
     visible_times,
     with_peak,
@@ -49,11 +50,12 @@ def main(title: str, curves: Path, pdf: Path, png: Path) -> None:
             if printed:
                 text = f"Least peak in the paper: {printed[0]['peak']:.3g}"
                 axes.axhline(printed[0]["peak"], color=GREY, linewidth=0.7, label=text, zorder=1)
-            axes.set(xscale="log", xlim=span, xlabel="time $t$")
+            log_time(axes)
+            axes.set_xlim(span)
         if dense:
             panels[0].set_title("(a) The curves")
             panels[1].set_title("(b) Their later crests")
-        top = 1.4 * max(row["growth"] for row in bounded)
+        top = (1.4 if len(bounded) == len(rows) else 4) * max(row["growth"] for row in bounded)
         panels[0].set(yscale="log", ylim=(FLOOR, top), ylabel=f"growth {RESPONSE}")
         plain_log_axis(panels[0].yaxis)
         entries = panels[0].get_legend_handles_labels()

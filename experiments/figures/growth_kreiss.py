@@ -27,6 +27,7 @@ def main(title: str, curves: Path, pdf: Path, png: Path) -> None:
         if math.isinf(open_loop[0]["peak"]):
             left.set(xscale="linear", xlim=(0, open_loop[-1]["time"]), yscale="log")
             left.autoscale(axis="y")
+            left.legend(loc="lower right")
         elif not envelope(open_loop):
             left.set(xscale="linear", xlim=(0, left.get_xlim()[1] / 2))
         left.set_ylabel(r"$\Vert e^{At} \Vert$")

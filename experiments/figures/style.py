@@ -70,7 +70,7 @@ def drawing(size: tuple[float, float], pdf: Path, png: Path, title: str = "") ->
 def with_peak(name: str, rows: list[Row]) -> str:
     """Return the legend's entry for a growth curve."""
     peak = rows[0]["peak"]
-    return f"{name}: peak {peak:.4g}" if math.isfinite(peak) else f"{name}: unbounded"
+    return f"{name}: peak {peak:.4g}" if math.isfinite(peak) else f"{name}: not stable"
 
 
 def envelope(rows: list[Row]) -> list[Row]:
@@ -86,9 +86,9 @@ def draw_growth(axes: Axes, rows: list[Row], name: str, color: str, linewidth: f
     points = columns(select(rows, kind="curve") + band, "time", "growth")
     axes.plot(*points, label=with_peak(name, rows), color=color, linewidth=linewidth)
     if band:
-        limits = columns(band, "time", "trough", "growth")
-        axes.fill_between(*limits, color=color, alpha=0.2, linewidth=0)
-    axes.set(xscale="log", xlabel="time $t$")
+        times, troughs, crests = columns(band, "time", "trough", "growth")
+        axes.fill_between(times, troughs, crests, color=color, alpha=0.2, linewidth=0)
+    log_time(axes)
 
 
 def compare_growth(axes: Axes, rows: list[Row], design: str) -> None:
@@ -101,11 +101,19 @@ def compare_growth(axes: Axes, rows: list[Row], design: str) -> None:
 
 
 def visible_times(rows: list[Row], floor: float) -> tuple[float, float]:
-    """Return the span of time from when some curve leaves 1 until all are below ``floor``."""
+    """Return the span of time from before any curve leaves 1 until all are below ``floor``."""
     first = min(row["time"] for row in rows)
-    moved = min((row["time"] for row in rows if abs(row["growth"] - 1) > 0.4), default=first)
+    # A change shows if it is a hundredth of the axis.
+    change = min(0.3, max(row["growth"] for row in rows) / 100)
+    moved = min((row["time"] for row in rows if abs(row["growth"] - 1) > change), default=first)
     last = max((row["time"] for row in rows if row["growth"] >= floor), default=moved)
     return max(first, moved / 2), 2 * last
+
+
+def log_time(axes: Axes) -> None:
+    """Make the horizontal axis logarithmic time, labelled at the decades."""
+    axes.set(xscale="log", xlabel="time $t$")
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def finish_growth(axes: Axes, rows: list[Row], title: str) -> None:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from experiments.common.csvfile import columns, read_rows, select
 from experiments.figures.style import GREY, GROWTH, KREISS, drawing, label, marker
 from kreisslib.plots.style import COLUMN_WIDTH
@@ -27,4 +29,8 @@ def main(title: str, table: Path, published: list[Path], pdf: Path, png: Path) -
             point = columns(printed, *MEASURES)
             axes.plot(*point, "x", color=GREY, markersize=6, label="printed Kreiss controller")
         axes.set(xlabel=f"Kreiss constant {KREISS}", ylabel=f"transient growth {GROWTH}")
+        # Designs that agree to many digits must not be blown up into a trade-off.
+        axes.update_datalim(np.outer([0.995, 1.005], [rows[0][key] for key in MEASURES]))
+        axes.autoscale_view()
+        axes.ticklabel_format(useOffset=False)
         axes.legend(loc="best")

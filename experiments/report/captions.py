@@ -14,6 +14,11 @@ TABLES = {
         "at the worst frequency only, so its bound and its time cover that frequency. The "
         "paper's times cover all frequencies, in MATLAB on another machine.",
     ),
+    "open_loop": (
+        "The open loop",
+        "Transient growth 𝓜₀, Kreiss constant 𝒦 and numerical abscissa Ω without control. An "
+        "uncertified value is only the largest that was found.",
+    ),
     "published_controllers": (
         "Table 2 from the printed controllers",
         "Transient growth 𝓜₀, Kreiss constant 𝒦 and numerical abscissa Ω, each beside the "

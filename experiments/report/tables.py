@@ -47,6 +47,27 @@ def grcar_table(rows: list[Row]) -> Table:
     return Table(columns, [row | {"method": METHODS[row["method"]]} for row in rows])
 
 
+def _with_caveats(columns: list[Column], rows: list[Row], **wanted: str) -> Table:
+    """Add a column of notes if a bracket is open, or a ``wanted`` cell is false, in any row."""
+    wanted |= {
+        "transient_growth_certified": "growth uncertified",
+        "kreiss_certified": "Kreiss constant uncertified",
+    }
+    rows = [
+        row | {"note": "; ".join(text for key, text in wanted.items() if not row[key])}
+        for row in rows
+    ]
+    noted = any(row["note"] for row in rows)
+    return Table([*columns, Column("note", "Note")] if noted else columns, rows)
+
+
+def open_loop(rows: list[Row]) -> Table:
+    """The plant without control."""
+    rows = [row | {"spectral_abscissa": -row["decay"] or 0.0} for row in rows]
+    stability = Column("spectral_abscissa", "Spectral abscissa", "#.5g")
+    return _with_caveats([GROWTH, KREISS, ABSCISSA, MISMATCH, ENERGY, stability], rows)
+
+
 def published_controllers(rows: list[Row]) -> Table:
     """Table 2 from the printed controllers, each value beside the printed one."""
     pairs = [each for column in (GROWTH, KREISS, ABSCISSA) for each in (column, _paper(column))]
@@ -55,21 +76,12 @@ def published_controllers(rows: list[Row]) -> Table:
         row | {f"paper_{key}": text for key, text in DESIGNS[row["objective"]].items()}
         for row in _labelled(rows)
     ]
-    return Table([NAME, *pairs, MISMATCH, ENERGY, GAIN, radius], rows)
-
-
-def _caveats(row: Row) -> str:
-    wanted = {
-        "in_region": "outside the region",
-        "transient_growth_certified": "growth uncertified",
-        "kreiss_certified": "Kreiss constant uncertified",
-    }
-    return "; ".join(text for key, text in wanted.items() if not row[key])
+    return _with_caveats([NAME, *pairs, MISMATCH, ENERGY, GAIN, radius], rows)
 
 
 def comparison_table(rows: list[Row]) -> Table:
     """Table 2 from our designs. The paper's own plant also gets the paper's growth and time."""
-    rows = [row | {"note": _caveats(row)} for row in _labelled(rows)]
+    rows = _labelled(rows)
     columns = [
         *(NAME, Column("order", "Order", "d"), GROWTH, KREISS, ABSCISSA, MISMATCH, ENERGY, GAIN),
         Column("seconds_per_start", "s/start", "#.3g"),
@@ -81,9 +93,7 @@ def comparison_table(rows: list[Row]) -> Table:
             row["paper_seconds_per_start"] = SECONDS_PER_START.get(row["objective"])
         columns.insert(columns.index(KREISS), _paper(GROWTH))
         columns.append(_paper(columns[-1]))
-    if any(row["note"] for row in rows):
-        columns.append(Column("note", "Note"))
-    return Table(columns, rows)
+    return _with_caveats(columns, rows, in_region="outside the region")
 
 
 def starts(rows: list[Row]) -> Table:
@@ -180,6 +190,7 @@ def scorecard(rows: list[Row]) -> Table:
 LAYOUTS: dict[str, Callable[[list[Row]], Table]] = {
     "scorecard": scorecard,
     "grcar_table": grcar_table,
+    "open_loop": open_loop,
     "published_controllers": published_controllers,
     "comparison_table": comparison_table,
     "starts": starts,

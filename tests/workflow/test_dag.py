@@ -102,6 +102,8 @@ def main(parts, table):
         run.wait()
     results = workflow.directory / "results"
     assert not (results / "grcar_table.csv").exists()
+    # A job can outlive Snakemake and leave an output whose end was never recorded.
+    (results / "grcar_table.csv").write_text("n,meth")
     assert planned(workflow(*arguments)) == {"grcar_table"}
     assert len(read_rows(results / "grcar_table.csv")) == 2
     assert not list(results.rglob(".writing-*"))

@@ -5,13 +5,14 @@ import pytest
 from scipy import integrate, linalg
 
 from experiments.checks.regression import BASELINE
-from experiments.common.csvfile import read_quantities, read_rows, select
+from experiments.common.csvfile import read_quantities, read_rows, select, write_rows
 from experiments.common.flow import ELSEWHERE, ORIGIN, Flow
+from experiments.common.problem import Problem, pack, write_json
 from experiments.common.scenario import norm_against_delta
-from experiments.compute import errata, nonlinear
+from experiments.compute import errata, nonlinear, responses, tradeoff
 from experiments.paper import systems
 from experiments.paper.controllers import NONLINEAR, as_controller
-from kreisslib import load_controller
+from kreisslib import Controller, Plant, Region, load_controller, save_controller
 
 GRCAR = {
     10: 1.185543393,
@@ -94,7 +95,7 @@ def test_the_counterexample_to_the_lemma_in_closed_form():
     for t in (0.0, 1.0, np.pi):
         response = np.exp(-damping * t) * np.sum((-1.0) ** k * np.cos(k * t))
         assert linalg.expm(A * t)[0, 0] == pytest.approx(response, abs=1e-10)
-    s = np.geomspace(1e-2, 1e2, 400)[:, None] + 1j * np.linspace(0, 8, 801)
+    s = np.geomspace(1e-2, 1e4, 400)[:, None] + 1j * np.linspace(0, 8, 801)
     sampled = (s.real * np.abs(sum((-1.0) ** j / (s + damping - 1j * j) for j in k))).max()
     found = errata.growth_factor()
     assert sampled <= found["lemma_kreiss_upper"] <= 1.001 * sampled
@@ -106,3 +107,39 @@ def test_the_norm_against_delta_is_theorem_1s():
     deltas = np.array([-1, -0.5, 0, 0.9, 1])
     exact = (1 + deltas) / (1 + deltas + 3 * (1 - deltas))
     assert norm_against_delta(np.array([[-3.0]]), deltas) == pytest.approx(exact)
+
+
+def test_a_lasting_oscillation_is_sampled_as_its_envelope():
+    # ‖exp(At)‖ swings between exp(-t / 100) and five times that, and first peaks near t = π / 2.
+    A = np.array([[-0.01, 5], [-0.2, -0.01]])
+    rows = responses.sample_growth(A, np.eye(2), 0.01, 1000, peak_time=1.56)
+    curve, envelope = select(rows, kind="curve"), select(rows, kind="envelope")
+    assert 1.56 in [row["time"] for row in curve]
+    assert curve[-1]["time"] < envelope[0]["time"] < 40 < 800 < envelope[-1]["time"]
+    for row in envelope:
+        decay = np.exp(-row["time"] / 100)
+        assert row["trough"] < 1.2 * decay
+        assert 0.9 * 5 * decay < row["growth"] <= 5 * decay * (1 + 1e-9)
+
+
+def test_the_tradeoff_keeps_the_best_design_under_each_bound(tmp_path):
+    # The loop is [[-1, 8 + k], [0, -1]], with K = (c + 1 / c) / 2 for c = 4 + k / 2.
+    plant = Plant([[-1, 8], [0, -1]], [[1], [0]], [[0, 1]])
+    Problem(plant, 0, Region(0.1, 10)).write(tmp_path / "problem.json")
+    ends = [tmp_path / "first.csv", tmp_path / "last.csv"]
+    for path, kreiss, growth in zip(ends, (1, 4), (9, 1), strict=True):
+        write_rows(path, [{"objective": path.stem, "kreiss": kreiss, "transient_growth": growth}])
+    save_controller(tmp_path / "kreiss.json", Controller.static([[-8]]))
+    offered = [(1.1, 5, -5), (1.15, 6, -6), (1.8, 4, -4), (2, 2, 0)]
+    designs = [
+        {"kreiss": kreiss, "transient_growth": growth, "controller": pack(Controller.static([[k]]))}
+        for kreiss, growth, k in offered
+    ]
+    write_json(tmp_path / "sweep.json", designs)
+    chosen = [tmp_path / "1.json", tmp_path / "2.json"]
+    files = tmp_path / "problem.json", ends, tmp_path / "kreiss.json", [tmp_path / "sweep.json"]
+    tradeoff.main(2, *files, tmp_path / "table.csv", chosen)
+    mixed = select(read_rows(tmp_path / "table.csv"), objective="mixed")
+    assert [row["bound"] for row in mixed] == pytest.approx([4 ** (1 / 9), 4 ** (4 / 9)])
+    assert [load_controller(path).D.item() for path in chosen] == [-5, -4]
+    assert [row["kreiss"] for row in mixed] == pytest.approx([13 / 12, 5 / 4])

@@ -69,8 +69,15 @@ def test_a_name_is_text_in_latex():
 def test_every_table_compiles(tmp_path):
     tables = [TABLE, *(layout(name, BASELINE / f"{name}.csv") for name in TABLES)]
     body = "\n".join(table.latex() for table in tables)
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
+    preamble = r"\documentclass{article}\usepackage{booktabs,array,longtable}"
     (tmp_path / "all.tex").write_text(f"{preamble}\\begin{{document}}\n{body}\\end{{document}}\n")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(1.2301, "1.24"), (1.1, "1.10"), (999.1, "1.00e3"), (math.inf, "inf")]
+)
+def test_a_printed_upper_bound_is_still_one(value, text):
+    assert Column("upper", "Upper", "#.3g", bound=True).text({"upper": value}) == text

@@ -64,6 +64,12 @@ def test_bad_plants_stop_the_run_before_it_starts(plant_file):
         studies_of({"file": file, "name": "Wing"}, {"file": file, "name": "wing"})
     with pytest.raises(ValueError, match=r"plant\.json: decay must lie"):
         studies_of({"file": file, "decay": 5, "radius": 1})
+    with pytest.raises(ValueError, match="Youla design needs a stable plant"):
+        studies_of({"file": str(plant_file("wild.json", A=[[1, 30], [0, -2]])), "youla": True})
+    with pytest.raises(ValueError, match="cannot be detected: its mode at 3"):
+        studies_of(str(plant_file("blind.json", A=[[-1, 0], [0, 3]])))
+    with pytest.raises(ValueError, match="names no plant"):
+        studies_of().of_users([])
 
 
 @pytest.mark.parametrize(
