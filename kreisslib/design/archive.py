@@ -63,7 +63,8 @@ class Archive:
         """Keep the last round's controller if the values ``bounded`` meet the bounds."""
         if self._meets(bounded):
             last = replace(history[-1], added=())
-            self.candidates.append(Candidate(last.worst, x, loop, (*history[:-1], last)))
+            # Of two with one value the later wins, since it has had more of the warm-up.
+            self.candidates.insert(0, Candidate(last.worst, x, loop, (*history[:-1], last)))
 
     def best(self) -> Candidate | None:
         """Return the best candidate whose value and bounds a global method confirms (step 6)."""

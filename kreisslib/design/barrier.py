@@ -10,7 +10,8 @@ the entries of ``A``, vanish when a pole reaches the boundary, and ignore the st
 """
 
 import numpy as np
-from scipy.linalg.lapack import dgeev
+from scipy.linalg import schur
+from scipy.linalg.lapack import dgeev, ztrtri
 
 from kreisslib.analysis.checks import Matrix
 from kreisslib.design.region import Region, balanced
@@ -39,14 +40,7 @@ def pole_barrier(A: Matrix, decay: float, radius: float) -> tuple[float, Matrix]
     slopes = (z / disc - 1 / half_plane).sum(axis=1)
     function = _by_eigenvectors(packed, imaginary, slopes)
     if function is None:
-        upper = z[imaginary >= 0, None, None]
-        identity = np.eye(len(Z))
-        try:
-            terms = upper * np.linalg.inv(identity - upper * Z)
-            terms -= np.linalg.inv(Z + (upper + shift) * identity)
-        except np.linalg.LinAlgError:
-            return None
-        function = (np.where(upper.imag > 0, 2, 1) * terms.real).sum(axis=0)
+        function = _by_resolvents(Z, shift)
     gradient = function.T * (scaling / scaling[:, None])
     return float(value) / len(A), gradient * (2 / (radius * len(A)))
 
@@ -61,6 +55,18 @@ def _by_eigenvectors(packed: Matrix, imaginary: Matrix, values: Matrix) -> Matri
         return None
     partner = np.arange(len(packed)) + np.sign(imaginary).astype(int)
     return (packed * values.real - packed[:, partner] * values.imag) @ inverse
+
+
+def _by_resolvents(Z: Matrix, shift: float) -> Matrix:
+    """Return the same matrix from the Schur form, which needs no gap between the poles.
+
+    The resolvents are nearly singular and cancel, so all must stem from one rounded ``Z``.
+    """
+    T, U = schur(Z, output="complex", check_finite=False)
+    identity, total = np.eye(len(Z)), np.zeros_like(T)
+    for z in T.diagonal().conj():
+        total += z * ztrtri(identity - z * T)[0] - ztrtri(T + (z + shift) * identity)[0]
+    return (U @ total @ U.conj().T).real
 
 
 def safely_inside(A: Matrix, region: Region) -> bool:

@@ -22,8 +22,9 @@ MAX_TRIALS = 40
 FIRST_STEP = 0.1
 # A predicted decrease this small is lost in the rounding of a function of order one.
 NEGLIGIBLE = 1e-13
-# The length of a probe, in units over which the model rises by one half.
-PROBE = 1e-6
+# The length of a probe, in units over which the model rises by one half. A shorter one
+# drowns in the noise that sensitive poles put into the gradient.
+PROBE = 1e-4
 # One measurement may flatten the model by at most this factor.
 FLATTEST = 1e-3
 

@@ -95,8 +95,10 @@ class Merit:
         space = self.space
         walls = space.limit_barrier(x)
         loop = None if walls is None else space.loop(x)
-        poles = loop and pole_barrier(loop.A, self.region.decay, self.region.radius)
-        if walls is None or loop is None or poles is None:
+        if walls is None or loop is None:
+            return None
+        poles = pole_barrier(loop.A, self.region.decay, self.region.radius)
+        if poles is None:
             return None
         size = 1 + x @ x
         value = barrier * (poles[0] + walls[0]) + restraint * np.log(size) / 2

@@ -101,6 +101,8 @@ class Search:
                 converged = self._converge(x, REFINING)
                 if self.archive.candidates:
                     return converged
+                # It cannot be led within the bounds, so the start goes on like any other.
+                x = None
         # The centre is the open loop for most structures, and no design should be worse.
         center = self.space.inside(self.space.center)
         if self.merit.warm_up(center) is not None:
@@ -201,7 +203,7 @@ class Search:
         except np.linalg.LinAlgError:
             return failed
         controller = given or self.space.controller(x)
-        final = controller and self.space.close(controller)
+        final = None if controller is None else self.space.close(controller)
         if controller is None or final is None:
             return reviews
         found = first.designed, first.worst, first.worst_scenario, first.added
