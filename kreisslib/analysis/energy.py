@@ -8,6 +8,7 @@ from scipy import linalg
 
 from kreisslib.analysis.checks import Matrix, as_triple
 from kreisslib.analysis.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
+from kreisslib.analysis.system import DENSE_LIMIT, is_state_space, unpack
 
 #: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.
 ENUMERATION_LIMIT = 26
@@ -48,16 +49,29 @@ class EnergyResult:
         )
 
 
+def continuous_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
+    """Return the dense matrices of a system given as such, or as a continuous-time model."""
+    A, B, C, discrete = unpack(A, B, C, False)
+    if discrete:
+        raise ValueError("A is a discrete-time model, and this routine is for continuous time")
+    if (states := max(getattr(A, "shape", ()), default=0)) > DENSE_LIMIT:
+        raise ValueError(f"A is too large: it has {states} states, and the limit is {DENSE_LIMIT}")
+    return as_triple(A, B, C)
+
+
 def h2_norm(A: Any, B: Any = None, C: Any = None) -> float:
     """Return the H₂ norm of ``C (sI - A)⁻¹ B``, or ``inf`` unless ``A`` is stable.
 
-    The matrices may be real or complex; ``B`` and ``C`` default to the identity.
+    The matrices may be real or complex; ``B`` and ``C`` default to the identity. ``A`` may
+    instead be a continuous-time state-space object, whose norm is ``inf`` unless its D is zero.
 
     Raises:
         ValueError: If a matrix is malformed or the shapes do not fit.
     """
-    energy = _Energy(*as_triple(A, B, C))
-    return np.inf if energy.form is None else energy.root(np.trace(energy.form))
+    energy = _Energy(*continuous_triple(A, B, C))
+    if energy.form is None or (is_state_space(A) and np.any(getattr(A, "D", 0))):
+        return np.inf
+    return energy.root(np.trace(energy.form))
 
 
 def worst_case_energy(A: Any, B: Any = None, C: Any = None) -> EnergyResult:
@@ -66,11 +80,12 @@ def worst_case_energy(A: Any, B: Any = None, C: Any = None) -> EnergyResult:
     The square of that norm is a convex quadratic form, so a vertex of the cube attains the maximum.
     With up to 26 columns in ``B`` every vertex is tried. The problem is NP-hard, so beyond that a
     local search gives ``value``, and the dual of the semidefinite relaxation gives ``upper``.
+    ``A`` may be a continuous-time state-space object; its D plays no part.
 
     Raises:
         ValueError: If a matrix is malformed or the shapes do not fit.
     """
-    A, B, C = as_triple(A, B, C)
+    A, B, C = continuous_triple(A, B, C)
     energy, inputs = _Energy(A, B, C), B.shape[1]
     if (form := energy.form) is None:
         return EnergyResult(np.inf, np.inf, False, np.ones(inputs), "A is not stable")

@@ -15,8 +15,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix, as_positive, as_triple, is_sparse
-from kreisslib.analysis.energy import cube_vertices, worst_case_energy
+from kreisslib.analysis.checks import Matrix, as_positive
+from kreisslib.analysis.energy import continuous_triple, cube_vertices, worst_case_energy
 from kreisslib.analysis.sdp_certificate import is_positive
 from kreisslib.analysis.sdp_results import EnergySdpResult, shortfall
 from kreisslib.analysis.sdp_scaling import Realisation, adjoint, equilibrated, hermitian_part
@@ -46,7 +46,7 @@ def energy_sdp(
     returned matrix passes an eigenvalue check that allows for rounding, after a repair.
 
     Args:
-        A: A stable continuous-time matrix, real or complex.
+        A: A stable continuous-time matrix, real or complex, or a state-space object.
         B: The input matrix, J for a closed loop, with at most 14 columns; the identity by default.
         C: The output matrix, Jᵀ for a closed loop; the identity by default.
         solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed.
@@ -58,9 +58,7 @@ def energy_sdp(
             too many vertices, or one vertex's program would not fit in memory.
     """
     rtol, solver = as_positive(rtol, "rtol"), choose_solver(solver)
-    if is_sparse(A):
-        require_memory([A.shape[0]], False, max_memory)  # Before the dense copy is made.
-    A, B, C = as_triple(A, B, C)
+    A, B, C = continuous_triple(A, B, C)
     n, m = B.shape
     if m > MAX_INPUTS:
         raise ValueError(

@@ -17,7 +17,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix, as_positive, as_real, as_triple, is_sparse
+from kreisslib.analysis.checks import Matrix, as_positive, as_real
+from kreisslib.analysis.energy import continuous_triple
 from kreisslib.analysis.sdp_certificate import (
     plant_response,
     repaired,
@@ -67,7 +68,7 @@ def kreiss_sdp(
     ``Y`` pass an eigenvalue check that allows for rounding, after a repair if they need one.
 
     Args:
-        A: A stable continuous-time matrix, real or complex.
+        A: A stable continuous-time matrix, real or complex, or a state-space object.
         B: The input matrix, J for a closed loop; the identity by default.
         C: The output matrix, Jᵀ for a closed loop; the identity by default.
         frequency: The paper's ω. Unless it is 0 and the data are real, the variables are complex,
@@ -144,9 +145,7 @@ def _admitted(
     A: Any, B: Any, C: Any, frequency: float, max_memory: float | None
 ) -> tuple[Matrix, Matrix, Matrix]:
     """Return the checked matrices, unless their program would exhaust the memory."""
-    if is_sparse(A):
-        require_memory([A.shape[0]], False, max_memory)  # Before the dense copy is made.
-    A, B, C = as_triple(A, B, C)
+    A, B, C = continuous_triple(A, B, C)
     is_complex = bool(frequency) or any(map(np.iscomplexobj, (A, B, C)))
     require_memory([sum(B.shape), len(A)], is_complex, max_memory)
     return A, B, C

@@ -93,7 +93,7 @@ def youla_design(
     that the last one missed. The closed loop keeps the plant's poles, and nothing limits the gain.
 
     Args:
-        plant: A stable ``Plant``, or a state-space model.
+        plant: A real, stable ``Plant``, or a state-space model.
         order: The number of Laguerre functions; 0 leaves a constant Q.
         pole: By default, the largest modulus among the plant's poles.
         rtol: Stop when the growth is this close to the optimum on the times so far.
@@ -105,6 +105,8 @@ def youla_design(
         DesignError: If the plant is not stable, or the best Q has no proper controller.
     """
     plant, solver = Plant.from_system(plant), choose_solver(solver)
+    if np.iscomplexobj(plant.A):
+        raise ValueError("plant must be real for the Youla design; synthesize takes complex plants")
     order, max_rounds = as_count(order, "order", least=0), as_count(max_rounds, "max_rounds")
     rtol, poles = as_positive(rtol, "rtol"), linalg.eigvals(plant.A)
     if poles.real.max() >= 0:

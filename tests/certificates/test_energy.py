@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat
-from scipy import integrate, linalg
+from scipy import integrate, linalg, signal, sparse
 
-from kreisslib import h2_norm, worst_case_energy
+from kreisslib import energy_sdp, h2_norm, kreiss_sdp, worst_case_energy
 from kreisslib.analysis import energy
 
 
@@ -94,3 +94,20 @@ def test_the_bracket_allows_for_rounding(coupling, certified):
 def test_shapes_that_do_not_fit_are_named():
     with pytest.raises(ValueError, match="B must have 2 rows"):
         h2_norm(-np.eye(2), np.ones((3, 1)), np.ones((1, 2)))
+
+
+def test_state_space_objects_are_opened():
+    model = signal.StateSpace(-2.0, 3.0, 4.0, 0.0)
+    assert h2_norm(model) == pytest.approx(6)
+    assert worst_case_energy(model).value == pytest.approx(6)
+    assert energy_sdp(model).upper == pytest.approx(6, rel=1e-4)
+    assert kreiss_sdp(model).upper == pytest.approx(12, rel=1e-4)
+    assert h2_norm(signal.StateSpace(-2.0, 3.0, 4.0, 1.0)) == np.inf
+
+
+@pytest.mark.parametrize("routine", [h2_norm, worst_case_energy, energy_sdp, kreiss_sdp])
+def test_sampled_and_huge_systems_are_refused(routine):
+    with pytest.raises(ValueError, match="discrete-time"):
+        routine(signal.StateSpace(-0.5, 1.0, 1.0, 0.0, dt=0.1))
+    with pytest.raises(ValueError, match="too large"):
+        routine(-sparse.eye_array(10**6))

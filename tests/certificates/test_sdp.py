@@ -189,7 +189,7 @@ def test_unstable_and_marginal_matrices_are_not_solved():
     ("A", "options"),
     [
         (grcar(600), {}),
-        (-sparse.eye_array(10**6), {}),
+        (-sparse.eye_array(1000), {}),
         (grcar(100), {"max_memory": 4e9}),
         (grcar(50), {"max_memory": 4e9, "frequency": 1}),
     ],

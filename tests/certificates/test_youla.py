@@ -98,6 +98,11 @@ def test_an_unstable_plant_is_refused():
         youla_design(Plant(-A, B, C))
 
 
+def test_a_complex_plant_is_refused():
+    with pytest.raises(ValueError, match="plant must be real"):
+        youla_design(Plant(A + 1j * np.eye(3), B, C))
+
+
 @pytest.mark.parametrize(("name", "value"), [("order", -1), ("pole", 0), ("max_rounds", 0)])
 def test_bad_options_are_named(name, value):
     with pytest.raises(ValueError, match=f"{name} must be"):
