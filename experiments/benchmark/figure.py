@@ -27,6 +27,7 @@ QUANTITIES = {"seconds": "CPU seconds", "error": "relative error"}
 # An error of zero is drawn at the rounding unit, and a time of zero at the clock's resolution.
 FLOORS = {"seconds": 1e-6, "error": 1e-16}
 LABEL_LENGTH = 24
+PROPER_NAMES = {"orr_sommerfeld": "Orr-Sommerfeld", "jordan_block": "Jordan block"}
 
 
 def _height(row: Row, key: str) -> float:
@@ -56,8 +57,9 @@ def _against_size(axes: Axes, rows: list[Row], key: str) -> None:
 
 
 def _name(row: Row) -> str:
-    name = str(row["matrix"])
-    name = one_line(name) if row["source"] == "file" else name.replace("_", " ")
+    name = one_line(str(row["matrix"]))
+    if row["source"] == "gallery":
+        name = PROPER_NAMES.get(name, name.replace("_", " "))
     short = name if len(name) <= LABEL_LENGTH else name[: LABEL_LENGTH - 1] + "…"
     return plain_text(f"{short} ({row['n']})")
 

@@ -15,6 +15,7 @@ COLUMNS = (
     Column("seconds", "Seconds", "#.3g"),
     Column("speedup", "Speed-up", ".1f"),
     Column("status", "Status"),
+    Column("reason", "Why", width=0.2),
 )
 
 
