@@ -1,6 +1,7 @@
 """Checks of the caller's arguments, made once at the boundary."""
 
 import numbers
+import os
 import sys
 from typing import Any
 
@@ -14,6 +15,14 @@ def is_sparse(value: object) -> bool:
     """Tell a SciPy sparse matrix, without importing ``scipy.sparse`` for callers who have none."""
     module = sys.modules.get("scipy.sparse")
     return module is not None and bool(module.issparse(value))
+
+
+def _advice(value: object) -> str:
+    if isinstance(value, str | os.PathLike):
+        return "; load_matrix reads a file"
+    if hasattr(value, "A"):
+        return "; pass its matrices, such as its .A"
+    return "; convert a transfer function to state space" if hasattr(value, "den") else ""
 
 
 def as_matrix(value: Any, name: str) -> Matrix:
@@ -32,7 +41,9 @@ def as_matrix(value: Any, name: str) -> Matrix:
     except (ValueError, TypeError, OverflowError) as error:
         raise ValueError(f"{name} must be a matrix of numbers with rows of one length") from error
     if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must be a matrix of numbers, got {type(value).__name__}")
+        raise ValueError(
+            f"{name} must be a matrix of numbers, got {type(value).__name__}{_advice(value)}"
+        )
     if array.ndim > 2:
         raise ValueError(f"{name} must be a matrix, but has {array.ndim} dimensions")
     is_complex = array.dtype.kind == "c" and array.imag.any()

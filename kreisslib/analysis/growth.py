@@ -13,8 +13,8 @@ from .checks import Matrix, as_count, as_rtol
 from .envelope import Envelope
 from .linalg import EPS, ROUNDING_LIMIT, adjoint, balanced, numerical_context, spectral_norm
 from .propagator import Propagator, response
-from .results import GrowthResult
-from .stability import Stability, Verdict, assess_stability, excess, initial_rate, is_contraction
+from .results import GrowthResult, blurred, sharpened
+from .stability import Stability, Verdict, assess_stability, excess, is_contraction
 from .system import System, has_no_path, prepare
 
 # Doublings of time past 1/‖A‖. With an eigenvalue on the boundary, the rounding of A's own entries
@@ -77,8 +77,10 @@ def _dense_growth(system: System, rtol: float, budget: int) -> GrowthResult:
     A, discrete = system.A, system.discrete
     start = system.direct_gain
     tight = system.ceiling <= start * (1 + rtol)
-    if tight and is_contraction(A, discrete, initial_rate(A, discrete)):
+    if tight and is_contraction(A, discrete, system.initial_rate):
         return GrowthResult(start, system.ceiling, True, 0.0)
+    system = system.unrounded or system
+    A, aim = system.A, sharpened(rtol, system.blur)
     stability = assess_stability(A, discrete)
     if stability.verdict is Verdict.UNSTABLE:
         return GrowthResult(math.inf, math.inf, False, math.inf, stability.reason)
@@ -90,14 +92,14 @@ def _dense_growth(system: System, rtol: float, budget: int) -> GrowthResult:
         # A common rotation changes no norm, but it would count as curvature.
         slowest = stability.spectrum[stability.spectrum.real.argmax()]
         system = replace(system, A=A - 1j * slowest.imag * np.eye(len(A)))
-    result, rounding = _bracket(system, stability, rtol, budget, triangular=False)
-    if rounding > rtol / 4:
+    result, rounding = _bracket(system, stability, aim, budget, triangular=False)
+    if rounding > aim / 4:
         # Squaring a full matrix with a high hump loses more digits than the problem's condition
         # accounts for. Squaring its Schur form does not, but the reduction blurs any structure.
-        second, less = _bracket(system, stability, rtol, budget, triangular=True)
+        second, less = _bracket(system, stability, aim, budget, triangular=True)
         evaluations = result.evaluations + second.evaluations
         result = replace(second if less < rounding else result, evaluations=evaluations)
-    return result
+    return blurred(result, system.blur, float(system.plain), rtol)
 
 
 def _triangular(system: System) -> System:

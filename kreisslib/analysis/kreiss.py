@@ -6,11 +6,10 @@ from typing import Any
 
 from .checks import as_count, as_rtol
 from .linalg import numerical_context
-from .results import AT_INFINITY, KreissResult
+from .results import AT_INFINITY, KreissResult, blurred, sharpened
 from .stability import (
     Verdict,
     assess_stability,
-    initial_rate,
     is_contraction,
     is_lossless_to_rounding,
 )
@@ -83,12 +82,12 @@ def _default_budget(sizes: list[int]) -> int:
 def _dense_kreiss(system: System, method: str, rtol: float, budget: int | None) -> KreissResult:
     limit, discrete = system.direct_gain, system.discrete
     tight = system.ceiling <= limit * (1 + rtol)
-    strategies, doubt = [], ""
+    strategies, doubt, aim = [], "", sharpened(rtol, system.blur)
     for part in uncoupled_parts(system):
-        rate = initial_rate(part.A, discrete)
+        rate, solved = part.initial_rate, part.unrounded or part
         if tight and is_contraction(part.A, discrete, rate):
             continue
-        stability = assess_stability(part.A, discrete)
+        stability = assess_stability(solved.A, discrete)
         if stability.verdict is Verdict.UNSTABLE:
             point, reason = stability.eigenvalue, stability.reason
             return KreissResult(math.inf, math.inf, False, point, reason, method)
@@ -96,7 +95,7 @@ def _dense_kreiss(system: System, method: str, rtol: float, budget: int | None) 
             # A search could find nothing here but rounding errors.
             doubt = stability.reason
         else:
-            strategies.append(Strategy(part, stability, rate, method, rtol))
+            strategies.append(Strategy(solved, stability, rate, method, aim))
     if not strategies:
         result = KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
     elif limit == 0 and has_no_path(system):
@@ -104,6 +103,7 @@ def _dense_kreiss(system: System, method: str, rtol: float, budget: int | None) 
     else:
         sizes = [strategy.size for strategy in strategies]
         result = _combined(strategies, rtol, budget or _default_budget(sizes))
+        result = blurred(result, system.blur, float(system.plain), rtol)
     return replace(result, upper=math.inf, certified=False, reason=doubt) if doubt else result
 
 

@@ -45,6 +45,8 @@ class Sample:
 class Transfer(ABC):
     """A transfer matrix C (sI - A)⁻¹ B that can be sampled, however it is stored."""
 
+    D: Matrix | None = None
+
     def __init__(self, A: Any, B: Any, C: Any, real: bool) -> None:
         self.A, self.B, self.C, self.real = A, B, C, real
         self.size = one_norm(A)
@@ -76,14 +78,18 @@ class Transfer(ABC):
         if not math.isfinite(spread + abs(second)):
             return Sample(point, math.nan)
         if EPS * (self.size + abs(point)) * length(p) * length(q) > _CORRECT_ABOVE:
-            gain *= self._correction(point, v / root, p, q)
+            gain *= self._correction(point, u / root, v / root, p, q)
         return Sample(point, gain, first, second, spread, p, q)
 
-    def _correction(self, s: complex, v: Matrix, p: Matrix, q: Matrix) -> float:
-        """Return the factor that removes the solve's first-order error, rounded downwards."""
-        state = p.astype(np.result_type(p, np.longdouble))
+    def _correction(self, s: complex, u: Matrix, v: Matrix, p: Matrix, q: Matrix) -> float:
+        """Return the factor that removes the gain's first-order error, rounded downwards.
+
+        ``u`` and ``v`` are scaled as ``p`` and ``q`` are, so that uᴴ(Cp + Dv) should be 1.
+        """
+        v, state = (x.astype(np.result_type(x, np.longdouble)) for x in (v, p))
         residual = self.B @ v - ((s if s.imag else s.real) * state - self._extended @ state)
-        error = complex(np.vdot(q, residual))
+        output = self.C @ state if self.D is None else self.C @ state + self.D @ v
+        error = complex(np.vdot(q, residual) + np.vdot(u, output) - 1)
         doubt = abs(error) * abs(error)
         doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * abs(p)))
         if not abs(error) + doubt <= _DISTRUST_ABOVE:

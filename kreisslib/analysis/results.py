@@ -1,7 +1,8 @@
 """What the analysis routines return."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 #: The ``point`` of a Kreiss ratio that is reached only in the limit.
 AT_INFINITY = complex(math.inf, 0.0)
@@ -40,7 +41,7 @@ class KreissResult:
     def __repr__(self) -> str:
         bracket = _bracket(self.value, self.upper, self.certified, self.reason)
         return (
-            f"KreissResult({bracket}, point={self.point:.6g}, method={self.method!r}, "
+            f"KreissResult({bracket}, point={self.point:.10g}, method={self.method!r}, "
             f"eigenproblems={self.eigenproblems}, evaluations={self.evaluations})"
         )
 
@@ -68,6 +69,26 @@ class GrowthResult:
     def __repr__(self) -> str:
         bracket = _bracket(self.value, self.upper, self.certified, self.reason)
         return f"GrowthResult({bracket}, time={self.time:.6g}, evaluations={self.evaluations})"
+
+
+Bracket = TypeVar("Bracket", KreissResult, GrowthResult)
+
+
+def blurred(result: Bracket, blur: float, least: float, rtol: float) -> Bracket:
+    """Widen a bracket by the relative error ``blur`` of a weight; ``least`` is known exactly."""
+    if not blur:
+        return result
+    value = max(result.value * (1 - blur), least)
+    upper = result.upper / (1 - blur) if blur < 1 else math.inf
+    certified = bool(upper <= value * (1 + rtol))
+    reason = f"the weight is so ill-conditioned that its norm is known only to {blur:.1e}"
+    reason = "" if certified else result.reason or reason
+    return replace(result, value=value, upper=upper, certified=certified, reason=reason)
+
+
+def sharpened(rtol: float, blur: float) -> float:
+    """Return the tolerance to work to, so that ``blurred`` can still meet ``rtol``."""
+    return max(rtol - 2 * blur, rtol / 10)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,7 @@
 """Points of the plane: where a search starts, how near the boundary it goes, what it reports."""
 
 import cmath
+from fractions import Fraction
 
 import numpy as np
 
@@ -19,6 +20,14 @@ def clearance(stability: Stability, size: float) -> float:
     if stability.verdict is Verdict.STABLE:
         return 0.0
     return _BOUNDARY_CLEARANCE * (max(size, stability.discrete) or 1.0)
+
+
+def distance(point: complex, discrete: bool) -> float:
+    """Return Re s, or |z| - 1 without the cancellation that rounding |z| would bring."""
+    if not discrete:
+        return point.real
+    square = Fraction(point.real) ** 2 + Fraction(point.imag) ** 2
+    return float((square - 1) / Fraction(abs(point) + 1))
 
 
 def canonical(point: complex, discrete: bool, real: bool) -> complex:

@@ -12,8 +12,8 @@ from .families import Circles, Family, Lines, Rays, safe_log
 from .linalg import ROUNDING_LIMIT, one_norm, power_of_two, spectral_norm
 from .resolvent import Resolvent
 from .results import AT_INFINITY
-from .seeds import canonical, clearance, starting_points
-from .stability import Stability, Verdict, excess
+from .seeds import canonical, clearance, distance, starting_points
+from .stability import Stability, Verdict
 from .system import System
 
 # Eigenproblems to spend where no upper bound can be had, and the search only seeks the value.
@@ -97,7 +97,7 @@ class Strategy:
         """Return the highest ratio found, and its point."""
         value, point = self._limit, AT_INFINITY
         for sample in (search.top.sample for search in self._searches if search.top is not None):
-            ratio = float(excess(sample.point, self._system.discrete)) * sample.gain
+            ratio = distance(sample.point, self._system.discrete) * sample.gain
             if ratio > value:
                 value, point = ratio, sample.point * self._time_unit
         return value * self._gain_unit, canonical(
@@ -132,16 +132,16 @@ def _tail(system: System, family: Family, rate: float, limit: float) -> Callable
     """
     A, B, C = system.A, system.B, system.C
     if system.plain:
-        coupling = rate
+        coupling = rate * limit
     else:
         norm = spectral_norm
         coupling = min(norm(C @ A) * norm(B), norm(C) * norm(A @ B))
 
     def tail(log_target: float) -> Tail:
         room = (math.exp(min(log_target, 700.0)) - limit) / 2
-        distance = max(rate + coupling / room, 2 * rate, 1e-12 * one_norm(A), 1e-150)
-        distance = min(distance, 1e150)
-        ratio = math.log(limit + coupling / (distance - rate) or 1e-300)
-        return Tail(Node(family.at_distance(distance), ratio - math.log(distance)), ratio)
+        x = max(rate + coupling / room, 2 * rate, 1e-12 * one_norm(A), 1e-150)
+        x = min(x, 1e150)
+        ratio = math.log(limit + coupling / (x - rate) or 1e-300)
+        return Tail(Node(family.at_distance(x), ratio - math.log(x)), ratio)
 
     return tail

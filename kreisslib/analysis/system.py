@@ -1,7 +1,7 @@
 """From what the caller passed to the system that the solvers analyse."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,8 @@ import numpy as np
 import scipy.linalg
 
 from .checks import Matrix, as_matrix, as_real, as_triple, is_sparse, require_square
-from .linalg import adjoint, spectral_norm
+from .linalg import adjoint, one_norm, spectral_norm
+from .stability import initial_rate
 
 if TYPE_CHECKING:
     from .sparse.system import SparseSystem
@@ -20,17 +21,33 @@ SPARSE_ABOVE = 500
 DENSE_LIMIT = 1500
 # A weight that was computed may miss being Hermitian by rounding, but by no more.
 _HERMITIAN_RTOL = 1e-10
+# The measured error of a weight's factor is itself rounded, so it is multiplied by this.
+_BLUR_SAFETY = 4
 
 
 @dataclass(frozen=True)
 class System:
-    """A dense system. ``plain`` says that ``B`` and ``C`` are identities."""
+    """A dense system.
+
+    Attributes:
+        plain: Whether whole states are measured: ``C`` is the inverse of ``B``, and both are
+            identities except in an ``unrounded`` system.
+        unrounded: The same system with the caller's own A, if a full weight has rounded this one's.
+        blur: The relative error that factoring the weight has left in the norm.
+    """
 
     A: Matrix
     B: Matrix
     C: Matrix
     discrete: bool
     plain: bool
+    unrounded: "System | None" = None
+    blur: float = 0.0
+
+    @cached_property
+    def initial_rate(self) -> float:
+        """An upper bound on the numerical abscissa, or in discrete time on ‖A‖ - 1."""
+        return initial_rate(self.A, self.discrete) + self.blur * one_norm(self.A)
 
     @cached_property
     def direct_gain(self) -> float:
@@ -104,12 +121,16 @@ def _weighted(system: System, weight: Any) -> System:
     except np.linalg.LinAlgError:
         raise ValueError("weight must be positive definite") from None
 
-    def over_factor(M: Matrix) -> Matrix:
-        return scipy.linalg.solve_triangular(F, M.T, trans="T").T
-
-    if system.plain:
-        return System(over_factor(F @ system.A), system.B, system.C, system.discrete, True)
-    return System(system.A, over_factor(system.B), F @ system.C, system.discrete, False)
+    identity = np.eye(len(F))
+    inverse = scipy.linalg.solve_triangular(F, identity)
+    # A diagonal weight changes each entry by a last digit. A full one can lose cond(W) of them.
+    full = np.triu(F, 1).any()
+    residuals = (adjoint(inverse) @ W @ inverse - identity, F @ inverse - identity)
+    blur = _BLUR_SAFETY * sum(map(spectral_norm, residuals)) if full else 0.0
+    outer = replace(system, B=system.B @ inverse, C=F @ system.C, blur=blur)
+    if not system.plain:
+        return outer
+    return replace(system, A=F @ system.A @ inverse, unrounded=outer if full else None, blur=blur)
 
 
 def prepare(
@@ -156,7 +177,8 @@ def uncoupled_parts(system: System) -> list[System]:
     Its Kreiss constant and its growth are the largest of theirs.
     """
     A = system.A
-    if not system.plain or A[0].all() or A.diagonal(1).all() or A.diagonal(-1).all():
+    coupled = A[0].all() or A.diagonal(1).all() or A.diagonal(-1).all()
+    if coupled or system.unrounded or not system.plain:
         return [system]
     links, left = (A != 0) | (A.T != 0), np.ones(len(A), dtype=bool)
     parts = {}

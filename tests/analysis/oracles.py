@@ -97,6 +97,8 @@ def _rounded(M):
 
 
 def _exact(M):
+    if isinstance(M, acb_mat):
+        return M
     return acb_mat([[acb(complex(entry)) for entry in row] for row in M])
 
 
@@ -104,8 +106,16 @@ def exact_ratio(A, B, C, s, discrete=False):
     """The same, with the resolvent inverted in 400-bit arithmetic."""
     with ctx.workprec(400):
         s = acb(complex(s))
-        G = _exact(C) * (_exact(np.eye(len(A))) * s - _exact(A)).solve(_exact(B))
+        G = _exact(C) * (_exact(np.eye(len(B))) * s - _exact(A)).solve(_exact(B))
         return float(abs(s) - 1 if discrete else s.real) * np.linalg.norm(_rounded(G), 2)
+
+
+def exact_weighted(A, W):
+    """F A F⁻¹ for W = FᵀF of size 2, formed in 400-bit arithmetic."""
+    with ctx.workprec(400):
+        (a, b), (_, c) = _exact(W).tolist()
+        F = acb_mat([[a.sqrt(), b / a.sqrt()], [0, (c - b * b / a).sqrt()]])
+        return F * _exact(A) * F.inv()
 
 
 def exact_response(A, B, C, time, discrete=False):

@@ -13,8 +13,8 @@ from ..families import Circles, Family, Lines
 from ..linalg import length, one_norm, times_adjoint
 from ..resolvent import Solver, Transfer
 from ..results import AT_INFINITY, KreissResult
-from ..seeds import canonical, clearance, starting_points
-from ..stability import Verdict, excess
+from ..seeds import canonical, clearance, distance, starting_points
+from ..stability import Verdict
 from .linalg import factor_shifted, lanczos_norm, noise
 from .spectrum import SparseSpectrum
 from .system import SparseSystem
@@ -76,9 +76,9 @@ def sparse_resolvent_norm(system: SparseSystem, point: complex) -> float:
 def _descend(family: Family, far: float, near: float) -> list[Crest]:
     """Return the best point of each curve, from distance ``far`` in to distance ``near``."""
     best: list[Crest] = []
-    beam, distance, saturated = [0.0], far, 0
-    while distance >= near and saturated < _SATURATED_LEVELS:
-        t = family.at_distance(distance)
+    beam, x, saturated = [0.0], far, 0
+    while x >= near and saturated < _SATURATED_LEVELS:
+        t = family.at_distance(x)
         step = min(t, family.stride)
         reach = (-1, 0, 1) if best else range(-3, 4)
         places = {round(y / step) + k for y in beam for k in reach}
@@ -87,7 +87,7 @@ def _descend(family: Family, far: float, near: float) -> list[Crest]:
         flat = bool(best) and not crests[0].log_gain > best[-1].log_gain + _SATURATED
         saturated = saturated + 1 if flat else 0
         best.append(crests[0])
-        beam, distance = [crest.y for crest in crests[:_BEAM_WIDTH]], distance / 2
+        beam, x = [crest.y for crest in crests[:_BEAM_WIDTH]], x / 2
     return best
 
 
@@ -118,7 +118,7 @@ def sparse_kreiss(system: SparseSystem) -> KreissResult:
         # A climb that has run into a pole ends beside the eigenvalue.
         spectrum.look_near([top.sample.point for top in tops])
         for top in tops:
-            ratio = float(excess(top.sample.point, system.discrete)) * top.sample.gain
+            ratio = distance(top.sample.point, system.discrete) * top.sample.gain
             if ratio > value:
                 value, point = ratio, canonical(top.sample.point, system.discrete, system.real)
     reason = spectrum.caveat()

@@ -118,6 +118,11 @@ class SparseSpectrum:
         if not self.complete:
             findings.append(_searched(self._rest, discrete, ()))
         self.stability = worst_of(findings)
+        if self.stability.verdict is Verdict.UNSTABLE:
+            # A shift is chosen from the eigenvalue that is named, so that should be the worst.
+            found = self.stability.eigenvalue
+            outwards = excess(found, discrete) * (found / abs(found) if discrete else 1)
+            self.look_near([found + reach * outwards for reach in (1, 4, 16)])
 
     def look_near(self, points: list[complex]) -> None:
         """Add the eigenvalues that lie nearest to ``points``."""

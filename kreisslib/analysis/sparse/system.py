@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ..checks import as_matrix, is_sparse, require_ports, require_square
+from ..checks import Matrix, as_matrix, is_sparse, require_ports, require_square
 from ..linalg import EPS, adjoint, one_norm, times_adjoint
 from ..stability import is_dominant
 from ..system import check_weight
@@ -86,11 +86,12 @@ def _weight(weight: Any, inputs: int, outputs: int) -> tuple[Any, Any, Any]:
         raise ValueError("weight must be positive definite")
     F = (scipy.sparse.diags_array(lu.U.diagonal().real ** -0.5) @ lu.U)[:, lu.perm_c]
     solve = solver_of(lu, not np.iscomplexobj(W))
-    # F⁻¹ = W⁻¹Fᴴ, so the factors of W serve for it too.
-    inverse = LinearOperator(
-        W.shape, lambda v: solve(times_adjoint(F, v)), lambda u: F @ solve(u), dtype=W.dtype
-    )
-    return W, F, inverse
+
+    def divide(v: Matrix) -> Matrix:
+        # F⁻¹ = W⁻¹Fᴴ, so the factors of W serve for it too. They take no extended precision.
+        return solve(times_adjoint(F, v.astype(complex if np.iscomplexobj(v) else float)))
+
+    return W, F, LinearOperator(W.shape, divide, lambda u: F @ solve(u), dtype=W.dtype)
 
 
 def prepare_sparse(
