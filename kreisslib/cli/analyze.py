@@ -42,8 +42,8 @@ def _time_base(file: str, model: "Model", discrete: bool | None) -> bool:
     return bool(discrete)
 
 
-def _notes(model: "Model", file: str, given: dict[str, Any]) -> list[str]:
-    """Say what was assumed in reading the file, and what in it was not used."""
+def _notes(model: "Model", weight: str | None) -> list[str]:
+    """Say what was assumed in reading the file, and what was not used besides A and ``weight``."""
     from kreisslib.io.selection import listing, split_name
 
     notes = [*model.notes, *filter(None, [model.descriptor])]
@@ -51,16 +51,8 @@ def _notes(model: "Model", file: str, given: dict[str, Any]) -> list[str]:
     ports = [v for v in model.unused if v.name.upper() in (f"{owner}B", f"{owner}C")]
     if ports:
         notes.append(f"not used: {listing(ports)}; add --use-bc to analyse from input to output")
-    is_weighted = given["weight"] or given["weight_variable"]
-    own_weight = (
-        (given["weight_variable"] or "W").upper()
-        if is_weighted and given["weight"] in (None, file)
-        else None
-    )
-    rest = [v for v in model.unused if v not in ports and not v.is_scalar]
-    if rest := [
-        v for v in rest if own_weight not in (v.name.upper(), split_name(v.name)[1].upper())
-    ]:
+    rest = [v for v in model.unused if v not in ports and not v.is_scalar and v.name != weight]
+    if rest:
         notes.append(f"also in the file: {listing(rest)}")
     return notes
 
@@ -191,29 +183,21 @@ def analyze(file: str, **given: Any) -> None:
         )
         if given["use_bc"] and model.B is None and model.C is None:
             raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
-        weight = None
+        weight = own_weight = None
         if given["weight"] or given["weight_variable"]:
-            weight = read_weight(
-                given["weight"] or file, given["weight_variable"], given["decimal"]
-            )
+            source = given["weight"] or file
+            name, weight = read_weight(source, given["weight_variable"], given["decimal"])
+            own_weight = name if source == file else None
         discrete = _time_base(file, model, given["discrete"])
         problem = {"discrete": discrete, "weight": weight, "shift": given["shift"]}
-        system, solver = (
-            (model.A, model.B, model.C),
-            {key: given[key] for key in ("rtol", "sparse")},
-        )
+        shared = {"B": model.B, "C": model.C, "rtol": given["rtol"], "sparse": given["sparse"]}
+        shared |= problem
         show(1, "Kreiss constant")
         kreiss = kreiss_constant(
-            *system,
-            **problem,
-            **solver,
-            method=given["method"],
-            max_eigenproblems=given["max_eigenproblems"],
+            model.A, **shared, method=given["method"], max_eigenproblems=given["max_eigenproblems"]
         )
         show(2, "transient growth")
-        growth = transient_growth(
-            *system, **problem, **solver, max_evaluations=given["max_evaluations"]
-        )
+        growth = transient_growth(model.A, **shared, max_evaluations=given["max_evaluations"])
         show(3, "abscissae")
         # With B and C the weight measures inputs and outputs, not states.
         of_states = problem | {"weight": None} if given["use_bc"] else problem
@@ -228,7 +212,7 @@ def analyze(file: str, **given: Any) -> None:
             **stability_and_rates(model.A, of_states, kreiss),
             "kreiss": kreiss,
             "transient_growth": growth,
-            "notes": _notes(model, file, given),
+            "notes": _notes(model, own_weight),
         }
     (print_json if given["as_json"] else _print_summary)(report)
     if given["plot"]:

@@ -16,6 +16,9 @@ _IMAGINARY = rf"(?:(?P<before>{UNSIGNED}) ?\*? ?{UNIT}|{UNIT}(?:\*(?P<after>{UNS
 _COMPLEX = re.compile(
     rf"(?:(?P<real>[-+]?{UNSIGNED}) *(?=[-+]))?(?P<sign>\+ *[-+]|[-+]?) *{_IMAGINARY}", re.I
 )
+# What programs write. It is tried early, since a large table has a million of them.
+_DECIMAL = r"[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
+_COMMON_COMPLEX = re.compile(rf"(-?{_DECIMAL})([-+]{_DECIMAL})[ij]")
 _FRACTION = re.compile(r"([-+]?[0-9]+)/([1-9][0-9]*)")
 # Fortran drops the letter from an exponent of three digits.
 _LONG_EXPONENT = re.compile(r"([-+]?[0-9]*\.[0-9]{3,})([-+][1-3][0-9]{2})")
@@ -37,13 +40,18 @@ ELLIPSIS = re.compile(r"\.{2,3}|[…⋮⋯⋱]|\\[cvdl]?dots")
 
 
 def _real(text: str) -> float:
-    return float(text.translate(_LOWERED))
+    try:
+        return float(text)
+    except ValueError:
+        return float(text.translate(_LOWERED))
 
 
 def parse_number(text: str) -> complex | None:
     """Return the number that ``text`` spells with a decimal point, or None."""
     if _PLAIN.fullmatch(text):
         return _real(text)
+    if match := _COMMON_COMPLEX.fullmatch(text):
+        return complex(float(match[1]), float(match[2]))
     if match := _FRACTION.fullmatch(text):
         return float(match[1]) / float(match[2])
     if match := _LONG_EXPONENT.fullmatch(text):
@@ -72,7 +80,7 @@ def parse_with_mark(text: str, decimal: str) -> complex | None:
         if "." in text and not (_PLAIN.fullmatch(text) and "e" in text.lower()):
             return None
         return parse_number(text.replace(",", "."))
-    return parse_number(text)
+    return None if "," in text else parse_number(text)
 
 
 def is_value(cell: str | float) -> bool:

@@ -84,8 +84,8 @@ def require_dense_size(shape: Sequence[int]) -> None:
 
 def require_sparse_size(shape: Sequence[int], entries: int = 0) -> None:
     """Refuse an announced sparse shape before memory is taken for it."""
-    if min(*shape, entries) < 0:
-        raise ValueError("the announced size is negative")
+    if not shape or min(*shape, entries) < 0:
+        raise ValueError("the announced size is missing or negative")
     if max(shape) > MAX_SPARSE_ORDER or entries > MAX_ENTRIES:
         stored = f" with {count_of(entries, 'entry', 'entries')}" if entries else ""
         raise ValueError(

@@ -56,7 +56,7 @@ def _separator(texts: list[str]) -> str:
     if is_common(r"[0-9.], *\t"):
         return ","
     # A semicolon only at the end of a line closes a row, as in MATLAB.
-    for separator, pattern in (";", r";.|^[^\s,]*;"), ("\t", r"\S.*\t"), ("&", "&"), ("|", r"\|"):
+    for separator, pattern in (";", r";.|^[^\s,]*;"), ("\t", r"\S *\t"), ("&", "&"), ("|", r"\|"):
         if is_common(pattern):
             return separator
     return "," if is_common(",") and not is_common(_SPACED_NUMBERS) else " "

@@ -180,14 +180,16 @@ def read_model(
         return model
 
 
-def read_weight(path: str | os.PathLike[str], variable: str | None, decimal: str | None) -> Any:
-    """Read an energy weight: ``W`` or the only square matrix, or a vector for its diagonal."""
+def read_weight(
+    path: str | os.PathLike[str], variable: str | None, decimal: str | None
+) -> tuple[str, Any]:
+    """Return the name and value of a weight: ``W``, the only square matrix, or its diagonal."""
     with opened(path, decimal) as variables:
         chosen = choose(variables, variable, usual="W")
         if variable is None and chosen.name == "A" and len(variables) > 1:
             raise ValueError(f"has no weight W; it holds {listing(variables)}")
         weight = read_array(chosen)
-        return _dense(weight).ravel() if 1 in weight.shape else weight
+        return chosen.name, _dense(weight).ravel() if 1 in weight.shape else weight
 
 
 def load_matrix(

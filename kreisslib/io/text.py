@@ -26,7 +26,7 @@ _RULE = re.compile(r"^[ \t]*[+|┌├└]?[-=─]{3}[-=─+|: ┬┼┴┐┤┘
 _BARS = re.compile(r"^[ \t]*\|([^|\n]*)\|[ \t]*$", re.M)
 _PANDAS_SIZE = re.compile(r"^\[[0-9]+ rows x [0-9]+ columns\]$", re.M)
 _LATEX = re.compile(r"\\begin\{([pbBv]?matrix|smallmatrix|array|tabular)\}(?:\{[lcr| ]*\})?")
-_SPARSE_DISPLAY = re.compile(r"^\s*\([0-9]+, ?[0-9]+\)\s+(?:->\s+)?[-+]?[0-9.]", re.M)
+_SPARSE_DISPLAY = re.compile(r"^[ \t]*\([0-9]+, ?[0-9]+\)\s+(?:->\s+)?[-+]?[0-9.]", re.M)
 
 _HEADING = re.compile(r"\s*([A-Za-z_][\w.]*)\s*=\s*(.*?)[\s,;]*")
 _FACTOR = r"([-+]?[0-9][^\s*×x)]*?)"
