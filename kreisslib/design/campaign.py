@@ -12,7 +12,7 @@ from kreisslib.design.assessment import loop_growth, loop_kreiss
 from kreisslib.design.results import Design, DesignError, Progress, Start
 from kreisslib.design.search import Problem, Search
 from kreisslib.design.space import Space
-from kreisslib.design.systems import Controller, closed_loop
+from kreisslib.design.systems import Controller, closed_loop, counted
 
 
 class _OutOfTime(Exception):
@@ -53,7 +53,10 @@ class Campaign:
         # Trial steps may overflow; the search discards whatever is not finite.
         with np.errstate(all="ignore"):
             try:
-                converged = search.run(generator, None if given is None else given[1:])
+                # The warm-up leads most points to one place, so every other start goes without.
+                converged = search.run(
+                    generator, None if given is None else given[1:], warm=index % 2 == 0
+                )
                 status, best = "converged" if converged else "budget", search.archive.best()
             except (_OutOfTime, KeyboardInterrupt) as stop:
                 status = "time limit" if isinstance(stop, _OutOfTime) else "interrupted"
@@ -82,13 +85,7 @@ class Campaign:
         if self.winner is None:
             if self.stopped == "interrupted":
                 raise KeyboardInterrupt
-            wanted = f"its poles in {problem.region}" + (
-                " and the bounds met" * bool(problem.bounds)
-            )
-            effort = "the time limit" if self.stopped else f"{len(self.starts)} start(s)"
-            raise DesignError(
-                f"no controller with {wanted} was found within {effort}: {min(self.misses).text}"
-            )
+            raise DesignError(self._failure())
         best, space = self.winner
         loop = closed_loop(problem.plant, best.controller)
         try:
@@ -113,6 +110,15 @@ class Campaign:
             history=best.history,
             starts=tuple(self.starts),
         )
+
+    def _failure(self) -> str:
+        problem, miss = self.problem, min(self.misses)
+        wanted = f"its poles in {problem.region}" + " and the bounds met" * bool(problem.bounds)
+        if not self.stopped:
+            effort = counted(len(self.starts), "start")
+            return f"no controller with {wanted} was found in {effort}: {miss.text}"
+        reason = "" if miss == Miss() else f": {miss.text}"
+        return f"the time limit passed before a controller with {wanted} was found{reason}"
 
     def _tick(self) -> None:
         if time.monotonic() - self.began > self.time_limit:

@@ -14,6 +14,10 @@ HEADROOM = 10.0
 SPAN = 1e-5
 # A pole whose real part is below this fraction of the plant's rate counts as on the axis.
 ON_AXIS = 1e-12
+# A stiff plant gets a wider region, so that its slow dynamics need not be hurried.
+SLOW = 1e-3
+# Rounding moves a double integrator's poles by about this fraction of the plant's rate.
+AT_ORIGIN = 1e-7
 
 
 def balanced(A: Matrix) -> tuple[Matrix, Matrix]:
@@ -60,17 +64,22 @@ class Region:
         """Return a region that fits the plant's own time scale, keeping any limit given.
 
         The radius is ten times the norm of the balanced ``A``, or ten times ``decay`` if that is
-        more. The decay is ``1e-5 * radius``, or half that of the slowest stable pole if that is
-        less, since feedback may be unable to move that pole.
+        more. The decay is the least of ``1e-5 * radius``, a thousandth of the smallest pole that
+        is not zero, and half the decay of the slowest stable pole, which feedback may be unable
+        to move.
         """
         A = Plant.from_system(plant).A
         rate = natural_rate(A)
         if radius is None:
             radius = HEADROOM * max(rate, 0.0 if decay is None else as_real(decay, "decay"))
         if decay is None:
-            decays = -np.linalg.eigvals(A).real
-            slowest = decays[decays > ON_AXIS * rate].min(initial=np.inf)
-            decay = min(SPAN * as_positive(radius, "radius"), slowest / 2)
+            poles = np.linalg.eigvals(A)
+            decays, moduli = -poles.real, np.abs(poles)
+            decay = min(
+                SPAN * as_positive(radius, "radius"),
+                SLOW * moduli[moduli > AT_ORIGIN * rate].min(initial=np.inf),
+                decays[decays > ON_AXIS * rate].min(initial=np.inf) / 2,
+            )
         return cls(decay, radius)
 
     def excess(self, poles: Any) -> float:

@@ -24,7 +24,7 @@ from kreisslib.design.space import Space
 from kreisslib.design.stabilize import reach_region
 from kreisslib.design.systems import Controller, Plant
 
-# The last sharpness leaves the objective within a few parts in 1e5 of a local minimum.
+# The last sharpness leaves the objective within about 1e-4 of a local minimum.
 SHARPNESS = (15.0, 60.0, 240.0, 1e3, 4e3, 1.6e4, 6.4e4)
 # A good controller is refined without the blunt stages, which would forget it.
 REFINING = SHARPNESS[2:]
@@ -37,6 +37,8 @@ WARMED_UP = 5e-4
 # for by more than that (the paper's stopping test), both in units of 1 / sharpness.
 STALLED = 0.05
 DEGRADATION = 0.5
+# No round is spent on a relative change below this.
+ACCURACY = 3e-5
 # A leg is undone if its new scenarios show it to have lost more than this, in the same units.
 SETBACK = 0.01
 # The sizes of the random draws, in typical sizes, tried in turn until one reaches the region.
@@ -89,10 +91,13 @@ class Search:
         self.evaluations = 0
 
     def run(
-        self, generator: np.random.Generator, initial: tuple[Controller, Matrix] | None
+        self, generator: np.random.Generator, initial: tuple[Controller, Matrix] | None, warm: bool
     ) -> bool:
-        """Search from a random point or a starting controller; tell whether it converged."""
-        x, converged = None, False
+        """Search from a random point or a starting controller; tell whether it converged.
+
+        With ``warm`` the mean energy is minimised first.
+        """
+        x = None
         if initial is not None:
             self._review(initial[1], REFINING[0], given=initial[0])
             inside = bool(self.archive.candidates) or self.archive.miss.kind == BOUNDS
@@ -102,17 +107,18 @@ class Search:
                 if self.archive.candidates:
                     return converged
                 # It cannot be led within the bounds, so the start goes on like any other.
-                x = None
+                x, self.optimizer = None, BFGS()
         # The centre is the open loop for most structures, and no design should be worse.
         center = self.space.inside(self.space.center)
-        if self.merit.warm_up(center) is not None:
+        loop = self.space.loop(center)
+        if loop is not None and safely_inside(loop.A, self.region):
             self._review(center, SHARPNESS[0])
         for amplitude in AMPLITUDES:
             if x is None:
                 x = self._enter(self.space.draw(generator, amplitude), gap=1.0)
         if x is None and self.archive.candidates:
             x = center
-        return x is not None and self._converge(self._warm_up(x), SHARPNESS)
+        return x is not None and self._converge(self._warm_up(x) if warm else x, SHARPNESS)
 
     def _count(self) -> None:
         self.evaluations += 1
@@ -130,7 +136,6 @@ class Search:
 
     def _warm_up(self, x: Matrix) -> Matrix:
         self._review(x, SHARPNESS[0])
-        self.optimizer = BFGS()
         for _ in range(WARM_UP_LEGS):
             self.optimizer.measure(self.merit.warm_up, x)
             x, gain = self.optimizer.descend(self.merit.warm_up, x, STEPS_PER_ROUND)
@@ -172,7 +177,8 @@ class Search:
             x, gain = self.optimizer.descend(merit, x, STEPS_PER_ROUND)
             reviews = self._review(x, sharpness, record=True)
             degradation = max(review.degradation for review in reviews)
-            converged = gain < STALLED / sharpness and degradation < DEGRADATION / sharpness
+            stalled = gain < max(STALLED / sharpness, ACCURACY)
+            converged = stalled and degradation < max(DEGRADATION / sharpness, ACCURACY)
             if converged or self.objective.at_floor(self.archive.value):
                 break
             before, after = merit(origin), merit(x)

@@ -9,7 +9,7 @@ import numpy as np
 from kreisslib.analysis.checks import Matrix, as_count
 from kreisslib.design.parametrization import Parametrization, Structure, over_field
 from kreisslib.design.scaling import balanced_plant, port_norms, typical_entries
-from kreisslib.design.systems import Plant
+from kreisslib.design.systems import Plant, counted
 
 
 def _entries(
@@ -65,7 +65,7 @@ class FixedOrder(Structure):
 
 @dataclass(frozen=True)
 class Decentralized(Structure):
-    """Separate controllers, each of the given order, that share no signal.
+    """Separate controllers, each of the given order, that share no state.
 
     Attributes:
         blocks: For each controller, the indices of the plant inputs that it drives and of the
@@ -81,8 +81,9 @@ class Decentralized(Structure):
         if blocks is None:
             if plant.inputs != plant.outputs:
                 raise ValueError(
-                    f"the plant has {plant.inputs} inputs and {plant.outputs} outputs, so they do "
-                    "not pair off: give Decentralized its blocks"
+                    f"the plant has {counted(plant.inputs, 'input')} and "
+                    f"{counted(plant.outputs, 'output')}, so they do not pair off: "
+                    "give Decentralized its blocks"
                 )
             blocks = [([i], [i]) for i in range(plant.inputs)]
         if not len(blocks) or any(np.isscalar(block) or len(block) != 2 for block in blocks):
@@ -96,6 +97,8 @@ class Decentralized(Structure):
         for (inputs, outputs), order, end in zip(blocks, orders, np.cumsum(orders), strict=True):
             states = list(range(end - order, end))
             rows = states + [total + i for i in _indices(inputs, plant.inputs, "input")]
+            if taken := [row - total for row in rows if np.isnan(fixed[row]).any()]:
+                raise ValueError(f"input {taken[0]} is in two blocks, but only one may drive it")
             columns = states + [total + j for j in _indices(outputs, plant.outputs, "output")]
             fixed[np.ix_(rows, columns)] = np.nan
         return _entries(plant, rate, fixed)
@@ -147,6 +150,10 @@ class Pattern(Structure):
         fixed = np.where(np.isnan(fixed) & (lower == upper), lower, fixed)
         if np.isinf(fixed).any():
             raise ValueError("the pattern has an infinite entry")
+        if (beyond := np.argwhere((fixed < lower) | (fixed > upper))).size:
+            raise ValueError(
+                f"the pattern's fixed entry {beyond[0].tolist()} is outside its limits"
+            )
         return _entries(plant, rate, fixed, lower, upper)
 
 

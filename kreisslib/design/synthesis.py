@@ -38,7 +38,7 @@ def synthesize(
 ) -> Design:
     """Design a controller ``u = +K y`` that minimises a measure of transient growth.
 
-    The problem is not convex: each start finds a local minimum, to a few parts in 1e5 when it
+    The problem is not convex: each start finds a local minimum, to about 1e-4 when it
     converges, and the best is returned. Its poles lie in ``region`` and it meets ``bounds``.
     Without a time limit, one seed gives one result on one machine.
 

@@ -12,6 +12,11 @@ from kreisslib.design.realify import complex_gradient, realify
 ILL_POSED = 1e-8
 
 
+def counted(count: int, noun: str) -> str:
+    """Return "1 input" or "2 inputs"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def _store(system: object, **matrices: Matrix) -> None:
     """Give a frozen system its matrices, read-only and all complex if one is."""
     dtype = np.result_type(*matrices.values())
@@ -234,8 +239,9 @@ def closed_loop(plant: Any, controller: Any) -> ClosedLoop:
     plant, controller = Plant.from_system(plant), Controller.from_system(controller)
     if controller.D.shape != plant.D.T.shape:
         raise ValueError(
-            f"the controller maps {controller.inputs} measurements to {controller.outputs} "
-            f"controls, but the plant has {plant.outputs} outputs and {plant.inputs} inputs"
+            f"the controller maps {counted(controller.inputs, 'measurement')} to "
+            f"{counted(controller.outputs, 'control')}, but the plant has "
+            f"{counted(plant.outputs, 'output')} and {counted(plant.inputs, 'input')}"
         )
     loop = Interconnection(plant, controller.order).close(controller.matrix)
     if loop is None:

@@ -103,7 +103,7 @@ class Kreiss(Peaks):
         points = np.append(self.points, crossings)
         levels = np.append(known, self.levels(loop, crossings))
         chosen = highest(levels, 4)
-        points, levels = self._along_lines(loop, poles, points[chosen], levels[chosen], 2)
+        points, levels = self._along_lines(loop, poles, points[chosen], levels[chosen], 3)
         return points[levels.argmax()], float(levels.max())
 
     def certify(self, loop: ClosedLoop) -> float:

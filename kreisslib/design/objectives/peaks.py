@@ -105,6 +105,10 @@ class Peaks(Criterion):
         """
         top = max(levels.max(), known.max(initial=-np.inf))
         self.credit = np.maximum(self.credit - AGE, -np.log1p(sharpness * (top - known)))
+        # Points rest before peaks are added, so that no peak is left without a stand-in.
+        keep = np.sort(np.argsort(-self.credit, kind="stable")[:MAX_ACTIVE])
+        keep = keep[self.credit[keep] > -REST]
+        self.points, self.credit, known = self.points[keep], self.credit[keep], known[keep]
         added = []
         for index in np.argsort(-levels, kind="stable"):
             near = self.distances(loop, self.points, peaks[index]) < NEAR
@@ -114,7 +118,4 @@ class Peaks(Criterion):
                 self.activate(peaks[index])
                 known = np.append(known, levels[index])
                 added.append(index)
-        keep = np.sort(np.argsort(-self.credit, kind="stable")[:MAX_ACTIVE])
-        keep = keep[self.credit[keep] > -REST]
-        self.points, self.credit = self.points[keep], self.credit[keep]
         return np.array(added, dtype=int)

@@ -1,0 +1,105 @@
+"""Every analytic gradient against central differences."""
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+from kreisslib.design import PID, Decentralized, FixedOrder, ObserverBased, Pattern, Plant, Region
+from kreisslib.design.barrier import pole_barrier
+from kreisslib.design.fractions import FreeSpace
+from kreisslib.design.merit import Bound, Merit
+from kreisslib.design.objectives import CRITERIA, criterion
+from kreisslib.design.objectives.exponential import Exponentials
+from kreisslib.design.space import Space
+from kreisslib.design.stabilize import reach_region
+
+REGION = Region(1e-3, 100)
+SHARPNESS = 15.0
+
+
+def assert_gradient(function, x, step=1e-6):
+    gradient = function(x)[1]
+    for direction in np.random.default_rng(1).standard_normal((3, *x.shape)):
+        ahead, behind = (function(x + sign * step * direction)[0] for sign in (1, -1))
+        size = np.linalg.norm(gradient) * np.linalg.norm(direction)
+        slope = (ahead - behind) / (2 * step)
+        assert abs(slope - np.sum(gradient * direction)) < 1e-5 * size
+
+
+def point_inside(space):
+    """Return a random point whose poles are well inside the region."""
+    x = space.draw(np.random.default_rng(0), 0.02)
+    x, poles = reach_region(space, Region(0.02, 90), x, lambda: None)
+    assert REGION.contains(poles)
+    return x
+
+
+def reviewed(name, space, x):
+    measure = criterion(name, space.wiring, space.rate)
+    measure.review(space.loop(x), SHARPNESS)
+    return measure
+
+
+@pytest.mark.parametrize("name", CRITERIA)
+@pytest.mark.parametrize("plant", ["square", "wave"])
+def test_each_criterion(name, plant, request):
+    space = Space(request.getfixturevalue(plant), FixedOrder(2), REGION)
+    x = point_inside(space)
+    measure = reviewed(name, space, x)
+
+    def function(x):
+        loop = space.loop(x)
+        level, gradient = measure.smooth(loop, SHARPNESS)
+        return level, space.gradient(x, loop, gradient)
+
+    assert_gradient(function, x)
+
+
+@pytest.mark.parametrize(
+    "structure", [FixedOrder(3), PID(), ObserverBased(), Decentralized(order=1)]
+)
+@pytest.mark.parametrize("plant", ["square", "wave"])
+def test_the_whole_merit_in_each_structure(structure, plant, request):
+    kind = FreeSpace if isinstance(structure, FixedOrder) else Space
+    space = kind(request.getfixturevalue(plant), structure, REGION)
+    x = point_inside(space)
+    gain = reviewed("gain", space, x)
+    bounds = [Bound("gain", gain, gain.certify(space.loop(x)))]
+    merit = Merit(space, REGION, reviewed("kreiss", space, x), bounds, lambda: None)
+    assert_gradient(lambda x: merit.stage(SHARPNESS, x), x, step=1e-7)
+    assert_gradient(merit.warm_up, x, step=1e-7)
+
+
+@pytest.mark.parametrize("structure", [FixedOrder(2), PID()])
+def test_fewer_inputs_than_outputs(structure, square):
+    kind = FreeSpace if isinstance(structure, FixedOrder) else Space
+    space = kind(Plant(square.A, square.B[:, :1], square.C), structure, REGION)
+    x = point_inside(space)
+    assert_gradient(Merit(space, REGION, None, [], lambda: None).warm_up, x)
+
+
+def test_limits_of_a_pattern(square):
+    space = Space(square, Pattern([[np.nan, 0], [np.nan, np.nan]], -1, [[2], [np.inf]]), REGION)
+    assert_gradient(space.limit_barrier, point_inside(space))
+
+
+@pytest.mark.parametrize("spread", [1.0, 0.0], ids=["distinct poles", "one fourfold pole"])
+def test_pole_barrier(spread):
+    A = np.diag(-3 - spread * np.arange(4)) + 5 * np.eye(4, k=1)
+    assert_gradient(lambda A: pole_barrier(A, 1.0, 10.0), A)
+    assert pole_barrier(A, 3.5, 10.0) is None
+    assert pole_barrier(A, 1.0, 2.5) is None
+
+
+def test_exponentials_of_a_defective_stiff_matrix():
+    A = np.array([[-1e-3, 50, 0], [0, -1e-3, 1], [0, 0, -100.0]])
+    times = np.array([900.0, 0.0, 1e-3, 2.0])
+    weights = np.random.default_rng(0).standard_normal((4, 3, 3))
+    responses = Exponentials(A, times, differentiable=True)
+    expected = sum(
+        t * linalg.expm_frechet(A.T * t, W, compute_expm=False)
+        for t, W in zip(times, weights, strict=True)
+    )
+    for t, value in zip(times, responses.values, strict=True):
+        assert np.linalg.norm(value - linalg.expm(A * t)) < 1e-10 * np.linalg.norm(value)
+    assert np.linalg.norm(responses.gradient(weights) - expected) < 1e-9 * np.linalg.norm(expected)
