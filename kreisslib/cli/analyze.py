@@ -104,7 +104,8 @@ def _print_summary(report: dict[str, Any]) -> None:
     if kreiss.reason and kreiss.reason == growth.reason:
         remarks = [f"Both: {kreiss.reason}" if math.isfinite(kreiss.value) else kreiss.reason]
     if report["stability"] == "unstable":
-        remarks.append("To measure the growth on top of the instability, give --shift")
+        cure = "divide A by more than its spectral radius" if discrete else "give --shift"
+        remarks.append(f"To measure the growth on top of the instability, {cure}")
     remarks += [f"Note: {note}" for note in report["notes"]]
     if remarks:
         click.echo("\n" + "\n".join(f"{as_options(remark)}." for remark in remarks))

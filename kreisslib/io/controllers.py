@@ -39,13 +39,15 @@ def save_controller(path: str | os.PathLike[str], controller: "Controller") -> N
     matrices = {name: as_matrix(getattr(controller, name), name) for name in "ABCD"}
     if getattr(controller, "dt", None):
         raise ValueError("controller must be continuous in time")
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "feedback": "u = +K y"}
     with atomic_write(path) as temporary:
         if temporary.suffix.lower() == ".mat":
             from scipy.io import savemat
 
-            savemat(temporary, header | matrices, appendmat=False)
+            # After "load", variables called format or feedback would hide MATLAB's functions.
+            about = {"description": f"{FORMAT}, for u = +K y", "format_version": FORMAT_VERSION}
+            savemat(temporary, about | matrices, appendmat=False)
         else:
+            header = {"format": FORMAT, "format_version": FORMAT_VERSION, "feedback": "u = +K y"}
             fields: dict[str, Any] = header | {k: _as_json(v) for k, v in matrices.items()}
             lines = [f'  "{k}": {json.dumps(v, allow_nan=False)}' for k, v in fields.items()]
             temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

@@ -171,5 +171,10 @@ def without_labels(
     if square and header is not None and len(rows) == len(rows[0].cells) > 1:
         # A last column that repeats the header labels the rows.
         is_label = set(right) == set(header.filled[-len(rows) :])
-        _require_same_order(header, side or (right if is_label else []), len(rows))
+        side = side or (right if is_label else [])
+        _require_same_order(header, side, len(rows))
+        names = [str(cell) for cell in header.filled]
+        is_series = all(map(_NUMBERED.fullmatch, names))
+        if not (side or is_series) and len(names) == len(rows) and names != sorted(names):
+            notes.append(f"the rows were taken to be in the columns' order, {quoted(header.text)}")
     return rows

@@ -4,6 +4,7 @@ import decimal
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -57,6 +58,8 @@ def fit_scale(ax: Axes, low: float, high: float) -> None:
     if not 0 < high < math.inf:
         return
     if high > _LOGARITHMIC_FROM * low > 0:
+        # Matplotlib's ticks overflow well before doubles do.
+        low, high = np.clip([low, high], 1e-150, 1e150)
         room = (high / low) ** 0.06
         ax.set(yscale="log", ylim=(low / room, high * room))
     else:

@@ -36,7 +36,10 @@ def test_table_plot_and_matlab_file(kreiss):
     result = kreiss(f"{QUICK} --order 0 --out k.mat --plot loop.svg")
     before, after = re.search(r"H2 mismatch +(\S+) +(\S+)", result.stdout).groups()
     assert float(after) < float(before)
-    assert loadmat("k.mat")["D"].shape == (1, 1)
+    saved = loadmat("k.mat")
+    assert saved["D"].shape == (1, 1)
+    # As variables, these would hide MATLAB's own functions.
+    assert not {"feedback", "format"} & saved.keys()
     assert "<svg" in Path("loop.svg").read_text()
     assert result.stderr == ""
 

@@ -182,6 +182,11 @@ def test_what_was_inferred_is_reported(write):
     assert "Reynolds 5000" in read_model(write(REAL["title above a header"])).notes[0]
 
 
+def test_unlabelled_rows_under_unsorted_names_get_a_note(write):
+    assert "columns' order, 'v u'" in read_model(write("v,u\n1,2\n3,4\n")).notes[0]
+    assert not read_model(write("u,v\n1,2\n3,4\n")).notes
+
+
 def test_a_plant_from_titled_blocks(write):
     plant = load_plant(write("Matrix A:\n-0.5,2400\n0,-3\n\nB\n0,\n1,\n\nC\n1,0\n0,1\n1,1\n"))
     assert_array_equal(plant.A, A)
