@@ -61,7 +61,7 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
     )
     paired = not np.iscomplexobj(A)
     for mode in modes[modes.imag >= 0] if paired else modes:
-        unstable = mode.real >= -np.finfo(float).eps * size
+        unstable = mode.real >= -HIDDEN * size
         if not unstable and region.excess([mode]) < 0:
             continue
         for state, ports, verb, cause in sides:
@@ -70,8 +70,7 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
             )
             if np.linalg.svd(pencil, compute_uv=False)[-1] > HIDDEN:
                 continue
-            sign = "±" if paired else "+" if mode.imag > 0 else "-"
-            name = f"{mode.real:.6g}" + (f" {sign} {abs(mode.imag):.6g}i" if mode.imag else "")
+            name = _spelled(mode, size, paired)
             if unstable:
                 raise DesignError(
                     f"the plant cannot be {verb}: its mode at {name} is not stable, and {cause}"
@@ -79,3 +78,19 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
             raise DesignError(
                 f"the plant's mode at {name} is not inside {region}, and {cause}; widen the region"
             )
+
+
+def _spelled(mode: complex, size: float, paired: bool) -> str:
+    real, imaginary = (
+        part if abs(part) > HIDDEN * size else 0.0 for part in (mode.real, mode.imag)
+    )
+    sign = "±" if paired else "+" if imaginary > 0 else "-"
+    return f"{real:.6g}" + (f" {sign} {abs(imaginary):.6g}i" if imaginary else "")
+
+
+def blocks_constants(plant: Plant) -> bool:
+    """Tell whether the plant has a zero at s = 0, which cancels a controller's integrator."""
+    A, B, C, _ = balanced_plant(plant)
+    size, into, out = np.linalg.norm(A, 2) or 1.0, port_norms(B, 0), port_norms(C, 1)
+    pencil = np.block([[A / size, B / into], [C / out, plant.D * size / (out * into)]])
+    return bool(np.linalg.svd(pencil, compute_uv=False)[-1] < HIDDEN)

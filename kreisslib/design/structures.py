@@ -8,7 +8,8 @@ import numpy as np
 
 from kreisslib.analysis.checks import Matrix, as_count
 from kreisslib.design.parametrization import Parametrization, Structure, over_field
-from kreisslib.design.scaling import balanced_plant, port_norms, typical_entries
+from kreisslib.design.results import DesignError
+from kreisslib.design.scaling import balanced_plant, blocks_constants, port_norms, typical_entries
 from kreisslib.design.systems import Plant, counted
 
 
@@ -166,6 +167,11 @@ class PID(Structure):
     """
 
     def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        if blocks_constants(plant):
+            raise DesignError(
+                "no PID controller stabilises this plant: its steady-state gain lacks full rank, "
+                "so an integrator's mode at 0 cannot be moved"
+            )
         m, p = plant.inputs, plant.outputs
         k = min(m, p)
         # States on the wider side would include integrators that no feedback can move.

@@ -81,8 +81,8 @@ def synthesize(
             raise ValueError("initial is complex, but the plant is real")
     # Threads slow matrices this small, and would make the rounding depend on their number.
     with threadpool_limits(limits=1, user_api="blas"):
-        space, given = _space(problem, structure, order, initial)
         refuse_fixed_modes(plant, problem.region)
+        space, given = _space(problem, structure, order, initial)
         campaign = Campaign(problem, space, len(indices), callback, limit)
         for index in indices:
             campaign.run(index, np.random.default_rng([seed, index]), given if index == 0 else None)

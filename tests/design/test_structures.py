@@ -8,6 +8,7 @@ from kreisslib.design import (
     PID,
     Controller,
     Decentralized,
+    DesignError,
     FixedOrder,
     Parametrization,
     Pattern,
@@ -67,6 +68,12 @@ def test_pid(inputs, square, improve):
     for s in 0.3j, 2 + 5j:
         expected = Kp + Ki / s + Kd * s / (s / speed + 1)
         assert response(design.controller, s) == pytest.approx(expected, rel=1e-9)
+
+
+def test_pid_is_refused_where_a_zero_cancels_its_integrator():
+    # s / (s² + s + 1)
+    with pytest.raises(DesignError, match="mode at 0 cannot be moved"):
+        synthesize(Plant([[0, 1], [-1, -1]], [0, 1], [0, 1]), structure="pid")
 
 
 def test_observer_based(shear, improve, truth):
