@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kreisslib.cli import options
-from kreisslib.cli.display import as_options, bracket, number, print_json, print_table, progress_bar
+from kreisslib.cli.display import (
+    as_options,
+    bracket,
+    number,
+    print_json,
+    print_table,
+    progress_bar,
+    reader_may_leave,
+)
 
 if TYPE_CHECKING:
     from kreisslib.io.models import Model
@@ -62,7 +70,7 @@ def _headline(report: dict[str, Any]) -> str:
     from kreisslib.io.selection import printable
 
     name = report["variable"] or "A"
-    subject = f"{name} with B and C" if report["uses_bc"] else f"{name} alone"
+    subject = f"{name} with B and C" if report["uses_bc"] else f"matrix {name}"
     facts = [
         subject if report["variable"] or report["uses_bc"] else "",
         count_of(report["states"], "state"),
@@ -215,7 +223,8 @@ def analyze(file: str, **given: Any) -> None:
             "transient_growth": growth,
             "notes": _notes(model, own_weight),
         }
-    (print_json if given["as_json"] else _print_summary)(report)
+    with reader_may_leave():
+        (print_json if given["as_json"] else _print_summary)(report)
     if given["plot"]:
         with progress_bar(total=5) as show:
             show(4, "drawing")

@@ -11,7 +11,15 @@ from typing import Any
 import click
 
 from kreisslib.cli import INTERRUPTED, options
-from kreisslib.cli.display import as_options, bracket, number, print_json, print_table, progress_bar
+from kreisslib.cli.display import (
+    as_options,
+    bracket,
+    number,
+    print_json,
+    print_table,
+    progress_bar,
+    reader_may_leave,
+)
 from kreisslib.cli.request import synthesis_arguments
 from kreisslib.design import (
     OBJECTIVES,
@@ -218,10 +226,11 @@ def design(file: str, **given: Any) -> None:
         ],
         "notes": [*model.notes, *filter(None, [model.descriptor])],
     }
-    if given["as_json"]:
-        print_json(report)
-    else:
-        _print_summary(report, plant, result)
+    with reader_may_leave():
+        if given["as_json"]:
+            print_json(report)
+        else:
+            _print_summary(report, plant, result)
     if given["plot"]:
         _draw(given["plot"], file, plant, result)
     if result.stopped == "interrupted":

@@ -4,6 +4,7 @@ import dataclasses
 import decimal
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -87,6 +88,16 @@ def print_table(rows: Sequence[Sequence[str]], header: Sequence[str] | None = No
     with console.capture() as captured:
         console.print(table)
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@contextmanager
+def reader_may_leave() -> Iterator[None]:
+    """Go on to the files still to be written when a reader such as ``head`` closes the pipe."""
+    try:
+        yield
+    except BrokenPipeError:
+        # Python flushes standard output once more at exit, which would fail in the same way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

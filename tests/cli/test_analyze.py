@@ -129,7 +129,7 @@ def test_a_sheet_is_drawn_whatever_the_file_is_called(report, name, head):
 
 def test_names_cannot_steer_the_terminal(kreiss):
     Path("m.json").write_text('{"[bold]\\u001b[2J": [[-1]]}')
-    assert r"[bold]\x1b[2J alone" in kreiss("analyze m.json").stdout
+    assert r"matrix [bold]\x1b[2J," in kreiss("analyze m.json").stdout
 
 
 @pytest.mark.parametrize(

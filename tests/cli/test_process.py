@@ -31,6 +31,13 @@ def test_a_small_matrix_loads_nothing_heavy_and_a_pipe_gets_no_progress_bar(star
     assert not loaded & {"matplotlib", "cvxpy", "h5py", "openpyxl", "scipy.optimize", "snakemake"}
 
 
+def test_a_closed_pipe_does_not_cost_the_plot(start, folder):
+    process = start("analyze shear.csv --plot sheet.svg")
+    process.stdout.close()
+    assert process.wait() == 0
+    assert (folder / "sheet.svg").stat().st_size > 0
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal and signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_terminal_shows_progress_and_a_signal_keeps_the_best_design(start, stop):
