@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 Matrix = NDArray[Any]
 
+# Sums of a few thousand such entries still fit in a double.
+_LARGEST_ENTRY = 1e304
+
 
 def is_sparse(value: object) -> bool:
     """Tell a SciPy sparse matrix, without importing ``scipy.sparse`` for callers who have none."""
@@ -85,6 +88,8 @@ def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
     None is the identity. A vector is one column of ``B``, or one row of ``C``.
     """
     A = as_square(A)
+    if abs(A).max() > _LARGEST_ENTRY:
+        raise ValueError(f"A has entries above {_LARGEST_ENTRY:g}, so its norm may overflow")
     B = np.eye(len(A)) if B is None else as_matrix(B, "B")
     B = B[:, None] if B.ndim == 1 else B
     C = np.eye(len(A)) if C is None else np.atleast_2d(as_matrix(C, "C"))

@@ -91,6 +91,11 @@ def test_malformed_argument_is_named(solve, sparse, arguments, message):
         solve(**{"A": WHOLE, "sparse": sparse, **arguments})
 
 
+def test_entries_near_overflow_are_refused(solve):
+    with pytest.raises(ValueError, match="A has entries above"):
+        solve([[-1e308, 1e308], [-1e308, -1e308]])
+
+
 def test_huge_dense_problem_is_refused_before_any_copy(solve):
     with pytest.raises(ValueError, match="too large for the dense solvers"):
         solve(scipy.sparse.eye_array(10**6), sparse=False)
