@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +41,14 @@ def test_the_linter_objects_only_to_the_shared_environment(workflow):
     assert set(lints) == {"Specify a conda environment or container for each rule.:"}
 
 
+def test_every_rule_that_calls_a_solver_at_length_states_its_memory_and_time():
+    snakefile = (Path(__file__).parents[2] / "Snakefile").read_text()
+    light = {"grcar_table", "comparison_table", "examples"}
+    rules = [rule for rule in snakefile.split("\nrule ") if 'call("compute.' in rule]
+    bare = {rule.split(":")[0] for rule in rules if not ("mem_mb" in rule and "runtime" in rule)}
+    assert bare == light
+
+
 def layers(script):
     return {f.relative_to(LIBRARY).parts[0] for f in sources(script) if f.is_relative_to(LIBRARY)}
 
@@ -56,19 +65,26 @@ def test_no_design_can_see_a_printed_controller_or_result(script):
     assert printed <= {"__init__.py", "systems.py"}
 
 
-def test_editing_the_library_reruns_what_depends_on_it(workflow):
-    target = "results/grcar_table.csv"
-    workflow(target, *SMALL)
-    rows = read_rows(workflow.directory / target)
-    assert [row["value"] for row in rows] == pytest.approx([1.185543393] * 2, rel=1e-6)
+def test_the_manuals_new_experiment_runs_and_reruns_when_its_library_changes(workflow):
+    manual = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding="utf-8")
+    script, rule = (
+        re.search(f"```{language}\n(.*?)```", manual, re.DOTALL)[1]
+        for language in ("python", "snakemake")
+    )
+    (workflow.code / "experiments" / "compute" / "jordan.py").write_text(script)
+    with (workflow.code / "Snakefile").open("a") as stream:
+        stream.write(f"\n{rule}")
+    target = "results/jordan.csv"
+    workflow(target)
+    assert [row["n"] for row in read_rows(workflow.directory / target)] == [2, 4, 8]
 
     def edit(file):
         with (workflow.code / "kreisslib" / file).open("a") as stream:
             stream.write("# An edit.\n")
-        return planned(workflow(target, "--dry-run", *SMALL))
+        return planned(workflow(target, "--dry-run"))
 
     assert edit("design/region.py") == set()
-    assert edit("analysis/checks.py") == {"grcar_level_sets", "grcar_table"}
+    assert edit("analysis/checks.py") == {"jordan"}
 
 
 def test_a_killed_run_resumes(workflow):
@@ -105,7 +121,8 @@ def main(parts, table):
     # A job can outlive Snakemake and leave an output whose end was never recorded.
     (results / "grcar_table.csv").write_text("n,meth")
     assert planned(workflow(*arguments)) == {"grcar_table"}
-    assert len(read_rows(results / "grcar_table.csv")) == 2
+    values = [row["value"] for row in read_rows(results / "grcar_table.csv")]
+    assert values == pytest.approx([1.185543393] * 2, rel=1e-6)
     assert not list(results.rglob(".writing-*"))
 
 

@@ -43,6 +43,22 @@ def test_the_baseline_holds_the_independent_values():
         assert [row[name] for name in MEASURES] == pytest.approx(values, rel=1e-5)
 
 
+def test_the_baselines_designs_beat_the_paper():
+    limits = {
+        "kreiss": ("kreiss_upper", 10.891),
+        "numerical_abscissa": ("numerical_abscissa", 502.0),
+        "h2_matching": ("h2_mismatch", 70.9),
+        "worst_energy": ("worst_energy", 107.7),
+        "peak_growth": ("transient_growth_upper", 28.0),
+    }
+    rows = {row["objective"]: row for row in read_rows(BASELINE / "comparison_table.csv")}
+    for objective, (column, limit) in limits.items():
+        assert rows[objective][column] <= limit
+    assert rows["kreiss"]["kreiss_certified"]
+    assert rows["peak_growth"]["transient_growth_certified"]
+    assert rows["kreiss"]["starts_near_best"] >= 8
+
+
 @pytest.mark.parametrize("objective", [*PRINTED, "peak_growth", "youla"])
 def test_each_stored_controller_is_the_one_behind_its_row(objective):
     (row,) = select(read_rows(BASELINE / "comparison_table.csv"), objective=objective)
