@@ -1,12 +1,13 @@
 """A barrier for the pole region that stays smooth where poles coalesce.
 
 Optimal designs gather several poles at one point of the boundary, where each pole alone has an
-infinite gradient. With ``z = λ / radius`` and ``d = decay / radius`` the barrier is
+infinite gradient. With ``z = λ / radius`` and ``h_ij = -(λ_i + λ_j + 2 decay)`` the barrier is
 
-    -(1/N) Σ_ij [ log(1 - z_i z_j) + log(-(z_i + z_j + 2d)) ],
+    -(1/N) Σ_ij [ log(1 - z_i z_j) + log(h_ij / (h_ij + rate)) ].
 
-the log-determinants of the Stein and Lyapunov operators. Both determinants are polynomials in
-the entries of ``A``, vanish when a pole reaches the boundary, and ignore the state coordinates.
+These are log-determinants of Stein and Lyapunov operators, so they are smooth in the entries of
+``A`` and ignore the state coordinates. The denominator ends the push to the left at about the
+plant's own rate: without it the barrier would pay for fast poles with enormous gains.
 """
 
 import numpy as np
@@ -23,7 +24,9 @@ ROUNDING = 8 * np.finfo(float).eps
 DISTURBANCES = 6
 
 
-def pole_barrier(A: Matrix, decay: float, radius: float) -> tuple[float, Matrix] | None:
+def pole_barrier(
+    A: Matrix, decay: float, radius: float, rate: float
+) -> tuple[float, Matrix] | None:
     """Return the barrier and its gradient in ``A``, or None if a pole is not strictly inside.
 
     ``decay`` may be negative, which lets a start that is unstable be led in.
@@ -31,16 +34,16 @@ def pole_barrier(A: Matrix, decay: float, radius: float) -> tuple[float, Matrix]
     Z, scaling = balanced(A / radius)
     real, imaginary, _, packed, failed = dgeev(Z, compute_vl=0)
     z = real + 1j * imaginary
-    shift = 2 * decay / radius
+    shift, reach = 2 * decay / radius, rate / radius
     if failed or not (2 * real.max() + shift < 0 and np.abs(z).max() < 1):
         return None
     disc, half_plane = 1 - z[:, None] * z, z[:, None] + z + shift
-    value = -np.log(np.abs(disc * half_plane)).sum()
+    value = -np.log(np.abs(disc * half_plane / (half_plane - reach))).sum()
     # The gradient of a symmetric function of the eigenvalues is g(Z)ᵀ, with g its derivative.
-    slopes = (z / disc - 1 / half_plane).sum(axis=1)
+    slopes = (z / disc - 1 / half_plane + 1 / (half_plane - reach)).sum(axis=1)
     function = _by_eigenvectors(packed, imaginary, slopes)
     if function is None:
-        function = _by_resolvents(Z, shift)
+        function = _by_resolvents(Z, shift, reach)
     gradient = function.T * (scaling / scaling[:, None])
     return float(value) / len(A), gradient * (2 / (radius * len(A)))
 
@@ -57,7 +60,7 @@ def _by_eigenvectors(packed: Matrix, imaginary: Matrix, values: Matrix) -> Matri
     return (packed * values.real - packed[:, partner] * values.imag) @ inverse
 
 
-def _by_resolvents(Z: Matrix, shift: float) -> Matrix:
+def _by_resolvents(Z: Matrix, shift: float, reach: float) -> Matrix:
     """Return the same matrix from the Schur form, which needs no gap between the poles.
 
     The resolvents are nearly singular and cancel, so all must stem from one rounded ``Z``.
@@ -66,6 +69,7 @@ def _by_resolvents(Z: Matrix, shift: float) -> Matrix:
     identity, total = np.eye(len(Z)), np.zeros_like(T)
     for z in T.diagonal().conj():
         total += z * ztrtri(identity - z * T)[0] - ztrtri(T + (z + shift) * identity)[0]
+        total += ztrtri(T + (z + shift - reach) * identity)[0]
     return (U @ total @ U.conj().T).real
 
 

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kreisslib.analysis.checks import Matrix
+from kreisslib.design.lqg import lqg_controller
 from kreisslib.design.parametrization import Parametrization, Structure, over_field
 from kreisslib.design.region import Region
 from kreisslib.design.scaling import typical_entries
@@ -152,7 +153,15 @@ class FreeSpace(Space):
         self.require_order(controller)
         if controller.matrix[self.structure.entries(self.plant) == 0].any():
             raise ValueError("initial does not have the tridiagonal state matrix asked for")
-        K = closed_loop(self.plant, controller).K
+        return self._point(closed_loop(self.plant, controller).K)
+
+    def guess(self, generator: np.random.Generator, region: Region) -> Matrix | None:
+        if not self.order:
+            return None
+        controller = lqg_controller(self.plant, self.order, region.decay, self.rate, generator)
+        return None if controller is None else self._point(controller.matrix)
+
+    def _point(self, K: Matrix) -> Matrix | None:
         values = K.ravel() if self.fraction is None else self.fraction.basis.values(K)
         return None if values is None else self._parts(values) / self.unit
 

@@ -97,7 +97,7 @@ class Merit:
         loop = None if walls is None else space.loop(x)
         if walls is None or loop is None:
             return None
-        poles = pole_barrier(loop.A, self.region.decay, self.region.radius)
+        poles = pole_barrier(loop.A, self.region.decay, self.region.radius, space.rate)
         if poles is None:
             return None
         size = 1 + x @ x

@@ -43,6 +43,8 @@ ACCURACY = 3e-5
 SETBACK = 0.01
 # The sizes of the random draws, in typical sizes, tried in turn until one reaches the region.
 AMPLITUDES = (0.1, 0.01, 1.0, 1e-3, 0.3, 3.0, 0.03, 1e-4)
+# The radius that a random start tries first, in units of the plant's rate.
+GENTLE = 1.5
 # The search resumes, at most this often, if step 6 finds a peak that the reviews missed, or if it
 # has ended more than this much above a controller that it met on the way.
 MAX_CORRECTIONS = 4
@@ -115,7 +117,9 @@ class Search:
             self._review(center, SHARPNESS[0])
         for amplitude in AMPLITUDES:
             if x is None:
-                x = self._enter(self.space.draw(generator, amplitude), gap=1.0)
+                x = self._enter(self.space.draw(generator, amplitude), gap=1.0, gently=True)
+            if x is None and (guess := self.space.guess(generator, self.region)) is not None:
+                x = self._enter(guess, gap=0.3)
         if x is None and self.archive.candidates:
             x = center
         return x is not None and self._converge(self._warm_up(x) if warm else x, SHARPNESS)
@@ -124,9 +128,15 @@ class Search:
         self.evaluations += 1
         self.tick()
 
-    def _enter(self, x: Matrix, gap: float) -> Matrix | None:
-        """Return a point inside the region, reached from ``x``, or None."""
+    def _enter(self, x: Matrix, gap: float, gently: bool = False) -> Matrix | None:
+        """Return a point inside the region, reached from ``x``, or None.
+
+        ``gently`` tries a disc of the plant's own size first, which keeps the gains low.
+        """
         self.report("stabilize", self.archive.value)
+        if gently and GENTLE * self.space.rate < self.region.radius:
+            narrow = Region(self.region.decay, GENTLE * self.space.rate)
+            x, _ = reach_region(self.space, narrow, x, self._count, gap)
         x, poles = reach_region(self.space, self.region, x, self._count, gap)
         if self.merit.warm_up(x) is not None:
             return x

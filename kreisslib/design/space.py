@@ -100,6 +100,10 @@ class Space:
         noise = amplitude * generator.standard_normal(len(self.center))
         return self.inside(self.inside(self.center) + noise, 0.1 * min(amplitude, 1))
 
+    def guess(self, generator: np.random.Generator, region: Region) -> Matrix | None:
+        """Return a point designed to stabilise, if the structure has a way to find one."""
+        return None
+
     def require_order(self, controller: Controller) -> None:
         """Refuse a starting controller of another order."""
         if controller.order != self.order:

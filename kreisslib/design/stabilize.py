@@ -47,7 +47,7 @@ def reach_region(
         walls, loop = space.limit_barrier(x), space.loop(x)
         if walls is None or loop is None:
             return None
-        poles = pole_barrier(loop.A, -limits[0], limits[1])
+        poles = pole_barrier(loop.A, -limits[0], limits[1], space.rate)
         if poles is None:
             return None
         size, weight = 1 + x @ x, 1 / len(loop.A)

@@ -86,9 +86,9 @@ def test_limits_of_a_pattern(square):
 @pytest.mark.parametrize("spread", [1.0, 0.0], ids=["distinct poles", "one fourfold pole"])
 def test_pole_barrier(spread):
     A = np.diag(-3 - spread * np.arange(4)) + 5 * np.eye(4, k=1)
-    assert_gradient(lambda A: pole_barrier(A, 1.0, 10.0), A)
-    assert pole_barrier(A, 3.5, 10.0) is None
-    assert pole_barrier(A, 1.0, 2.5) is None
+    assert_gradient(lambda A: pole_barrier(A, 1.0, 10.0, 2.0), A)
+    assert pole_barrier(A, 3.5, 10.0, 2.0) is None
+    assert pole_barrier(A, 1.0, 2.5, 2.0) is None
 
 
 def test_exponentials_of_a_defective_stiff_matrix():

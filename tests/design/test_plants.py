@@ -15,6 +15,7 @@ from kreisslib.design import (
     closed_loop,
     synthesize,
 )
+from kreisslib.design.lqg import lqg_controller
 
 AWKWARD = {
     "one unstable state": (Plant(2, 1, 1), 0),
@@ -35,6 +36,29 @@ def test_awkward_plants_are_stabilised(name, truth):
     assert design.kreiss.certified
     sampled = truth.kreiss(plant, design.controller, design.region)
     assert 0.98 * design.kreiss.value < sampled <= design.kreiss.upper
+
+
+@pytest.fixture(scope="module")
+def stubborn():
+    """Three unstable poles behind one input and one output, which trap most random starts."""
+    generator = np.random.default_rng(22)
+    A = generator.standard_normal((8, 8)) + 1.5 * np.triu(generator.standard_normal((8, 8)), 1)
+    A = A / 8**0.5
+    A -= (np.linalg.eigvals(A).real.max() - 0.5) * np.eye(8)
+    return Plant(A, generator.standard_normal(8), generator.standard_normal(8))
+
+
+def test_a_controller_of_the_plants_order_is_found(stubborn, truth):
+    truth.assert_inside(stubborn, synthesize(stubborn, 8, "h2_matching", starts=1))
+
+
+@pytest.mark.parametrize("spare", [0, 2])
+@pytest.mark.parametrize("name", ["stubborn", "wave"])
+def test_the_fallback_start_has_the_decay_asked_for(name, spare, request, truth):
+    plant = request.getfixturevalue(name)
+    plant = Plant(plant.A, 1e3 * plant.B, 1e-5 * plant.C)
+    controller = lqg_controller(plant, plant.order + spare, 0.05, 3.0, np.random.default_rng(0))
+    assert np.linalg.eigvals(truth.close(plant, controller)).real.max() < -0.05
 
 
 def test_a_static_design_meets_the_closed_form():
