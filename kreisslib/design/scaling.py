@@ -51,7 +51,7 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
         DesignError: Naming the mode.
     """
     A, B, C, _ = balanced_plant(plant)
-    size = np.linalg.norm(A, 2) or 1.0
+    size = float(np.linalg.norm(A, 2)) or 1.0
     poles = np.linalg.eigvals(A)
     together = np.abs(poles[:, None] - poles) < CLUSTER * size
     modes = np.unique(np.concatenate([poles, together @ poles / together.sum(axis=1)]))[::-1]

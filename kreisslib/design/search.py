@@ -49,6 +49,9 @@ GENTLE = 1.5
 # has ended more than this much above a controller that it met on the way.
 MAX_CORRECTIONS = 4
 STRAYED = 1e-2
+# A start gives up on a bound that it misses by this relative amount under a penalty this steep.
+OUT_OF_REACH = 0.1
+STEEP = 500.0
 # The optimiser's region is narrower by this relative amount, which a simple pole's rounding
 # cannot cross.
 MARGIN = 1e-9
@@ -165,6 +168,8 @@ class Search:
                     ended, converged = self.archive.value, True
                     break
                 x, ended, converged = self._stage(x, sharpness)
+                if self._hopeless():
+                    return False
             stages, believed, best = REFINING, self.archive.value, self.archive.best()
             if self.archive.worse(self.archive.value, believed):
                 continue
@@ -173,6 +178,11 @@ class Search:
             x, best.resumed, self.optimizer = self.space.inside(best.x), True, BFGS()
             self._review(x, stages[0])
         return converged
+
+    def _hopeless(self) -> bool:
+        """Tell whether the bounds are still far off, although their penalty has grown steep."""
+        steep = any(bound.penalty >= STEEP for bound in self.bounds)
+        return steep and not self.archive.candidates and self.archive.miss.size > OUT_OF_REACH
 
     def _stage(self, x: Matrix, sharpness: float) -> tuple[Matrix, float, bool]:
         """Run rounds at one sharpness.
