@@ -24,6 +24,8 @@ DECADE = 10.0
 # axis, in units of Re s. Neither can leave the half-plane.
 STENCILS = (0.1, 0.05, 0.01)
 REACH = 0.4
+# Up to this many scenarios are each scanned over all frequencies to find h_*.
+FEW_SCENARIOS = 4
 
 
 def delta(x: Matrix) -> tuple[float, ...]:
@@ -82,6 +84,15 @@ class Kreiss(Peaks):
         peaks, levels = self._degrade(loop, poles, self.points[chosen], known[chosen])
         peak, designed = self._over_scenarios(loop, poles, known, peaks[highest(levels, 2)].imag)
         peaks, levels = np.append(peaks, peak), np.append(levels, designed)
+        if len(scenarios) <= FEW_SCENARIOS:
+            # So few points leave room for a new peak on their own lines.
+            tops, heights = self._along_lines(loop, poles, *self._scan(loop, poles, scenarios), 3)
+            designed = max(designed, heights.max())
+            if designed > levels.max():
+                peaks, levels = (
+                    np.append(peaks, tops[heights.argmax()]),
+                    np.append(levels, designed),
+                )
         worst = levels.max()
         # Step 5: those that stand above the scenarios join them.
         added = peaks[self.exchange(loop, known, peaks, levels, sharpness)].real
