@@ -39,12 +39,15 @@ BRACKET = Tolerance(1e-6)
 # Closed loops with poles five decades apart lose a digit more.
 LOOP = Tolerance(1e-5)
 SDP = Tolerance(1e-4)
-# On another processor the optimiser takes another path, as it does with another seed. These
-# exceed the spread of the best of ten starts over seeds; see docs/reproduce.md.
-DESIGN = Tolerance(5e-3, worse="up")
-PEAK_DESIGN = Tolerance(5e-2, worse="up")
-# One local search from a controller that itself differs from machine to machine.
-MIXED_DESIGN = Tolerance(0.25, worse="up")
+# On another processor the optimiser takes another path, as it does with another seed. That moves
+# the best of ten starts by a few parts in 1e5.
+DESIGN = Tolerance(5e-4, worse="up")
+# Twice the tolerance at which the convex design stops.
+CONVEX_DESIGN = Tolerance(2e-3, worse="up")
+# The growth has a second local minimum 8.8 % above the first, and rounding decides which a start
+# finds. Under a bound on the Kreiss constant, its local minima lie up to 5 % apart.
+PEAK_DESIGN = Tolerance(0.1, worse="up")
+MIXED_DESIGN = Tolerance(0.06, worse="up")
 
 MEASURES = ("transient_growth", "kreiss", "numerical_abscissa", "h2_mismatch", "worst_energy")
 SCORE = dict.fromkeys((*MEASURES, "gain", "decay", "pole_radius"), LOOP)
@@ -114,11 +117,12 @@ CHECKS = (
     Check("certificates.csv", ("objective", "source"), {"upper": SDP}, ("printed",)),
     _designs(DESIGN, "kreiss numerical_abscissa h2_matching worst_energy", SEARCH),
     _designs(PEAK_DESIGN, "peak_growth", SEARCH),
-    _designs(PEAK_DESIGN, "youla", ("youla",)),
+    _designs(CONVEX_DESIGN, "youla", ("youla",)),
     Check(
         "tradeoff.csv",
-        ("point",),
+        ("point", "objective"),
         {"transient_growth": MIXED_DESIGN},
+        ("mixed",),
         set_by=(*SEARCH, "tradeoff"),
     ),
     _quantities(
@@ -134,7 +138,7 @@ CHECKS = (
     Check(
         "attraction.csv",
         ("source",),
-        {"converged_share": Tolerance(atol=5e-3)},
+        {"converged_share": Tolerance(atol=1e-3)},
         ("open", "printed"),
         set_by=("attraction",),
     ),

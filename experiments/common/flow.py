@@ -9,11 +9,14 @@ from kreisslib.design import Controller, Plant, closed_loop
 
 PLANT = Plant(systems.NONLINEAR_A, systems.NONLINEAR_B, systems.NONLINEAR_C)
 
-ORIGIN, ELSEWHERE, UNDECIDED = "origin", "elsewhere", "undecided"
+ORIGIN, ELSEWHERE, ESCAPED, UNDECIDED = "origin", "elsewhere", "escaped", "undecided"
+# A plant state beyond this norm counts as lost: an unstable controller can drive it to infinity.
+ESCAPE = 15.0
 # A state is at rest if, over the loop's slowest time constant, it would move by this fraction.
 AT_REST = 1e-6
-# States are followed for this many of the loop's slowest time constants before we give up.
-HORIZON = 200.0
+# States are examined at least this often, and by default given up after this time.
+LONGEST_SPAN = 16.0
+HORIZON = 5000.0
 # The absolute tolerance is this much below the relative one, measured on each initial state.
 SMALL_COMPONENT = 1e-2
 MAX_STEPS = 200_000
@@ -35,8 +38,10 @@ class Flow:
         """Return the derivative of each row of ``states``."""
         x = states[:, :2]
         result = states @ self.A.T
-        result[:, :2] += np.hypot(x[:, :1], x[:, 1:]) * (x @ systems.ROTATION.T)
-        return result
+        norms = np.hypot(x[:, :1], x[:, 1:])
+        result[:, :2] += norms * (x @ systems.ROTATION.T)
+        # A lost state spins ever faster, so its clock is slowed. That leaves its path as it is.
+        return result if norms.max() < ESCAPE else result / np.maximum(norms / ESCAPE, 1) ** 4
 
     def embed(self, plant_states: Matrix) -> Matrix:
         """Return the loop's states for rows of plant states, with the controller at rest."""
@@ -61,17 +66,21 @@ class Flow:
             raise RuntimeError(f"the simulation failed: {info['message']}")
         return result.reshape(len(times), *states.shape)
 
-    def outcomes(self, states: Matrix, rtol: float = 1e-10) -> tuple[Matrix, Matrix]:
+    def outcomes(
+        self, states: Matrix, rtol: float = 1e-10, horizon: float = HORIZON
+    ) -> tuple[Matrix, Matrix]:
         """Return where each row of ``states`` ends, and the last state computed for it."""
         states = states.copy()
         outcome = np.full(len(states), UNDECIDED, dtype=object)
         elapsed, span = 0.0, 1.0
-        while elapsed * self.decay < HORIZON and (active := outcome == UNDECIDED).any():
+        while elapsed < horizon and (active := outcome == UNDECIDED).any():
             ends = self.simulate(states[active], np.array([0.0, span]), rtol)[-1]
             captured = np.sum(ends @ self.P * ends, axis=1) < self.level
             drift = np.linalg.norm(self.velocity(ends), axis=1) / self.decay
             resting = drift < max(AT_REST, rtol / SMALL_COMPONENT) * np.linalg.norm(ends, axis=1)
             states[active] = ends
-            outcome[active] = np.where(captured, ORIGIN, np.where(resting, ELSEWHERE, UNDECIDED))
-            elapsed, span = elapsed + span, 2 * span
+            lost = np.linalg.norm(ends[:, :2], axis=1) > ESCAPE
+            names = ORIGIN, ESCAPED, ELSEWHERE
+            outcome[active] = np.select([captured, lost, resting], names, UNDECIDED)
+            elapsed, span = elapsed + span, min(2 * span, LONGEST_SPAN)
         return outcome, states

@@ -12,6 +12,8 @@ from kreisslib import load_controller
 RADII = 1e-4, 3.0
 # Only the side of the boundary matters, and grid points are far apart.
 RTOL = 1e-7
+# Bounds the work on states that end on a cycle; the open loop settles well within it.
+HORIZON = 800.0
 
 
 def main(directions: int, radii: int, controller: Path, grid: Path, summary: Path) -> None:
@@ -27,7 +29,7 @@ def main(directions: int, radii: int, controller: Path, grid: Path, summary: Pat
     points, totals = [], []
     for source, feedback in loops.items():
         flow = Flow(feedback)
-        outcomes, _ = flow.outcomes(flow.embed(x), RTOL)
+        outcomes, _ = flow.outcomes(flow.embed(x), RTOL, HORIZON)
         points += [
             {"source": source, "angle": a, "radius": r, "outcome": outcome}
             for a, r, outcome in zip(angle, radius, outcomes, strict=True)

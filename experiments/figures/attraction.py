@@ -14,6 +14,7 @@ from kreisslib.plots.style import COLORS, PAGE_WIDTH
 OUTCOMES = {
     "origin": ("converges to 0", COLORS["blue"]),
     "elsewhere": ("comes to rest elsewhere", "#F7D9A0"),
+    "escaped": ("escapes", COLORS["vermilion"]),
     "undecided": ("does not settle", "0.6"),
 }
 

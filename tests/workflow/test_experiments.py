@@ -6,7 +6,7 @@ from scipy import integrate, linalg
 
 from experiments.checks.regression import BASELINE
 from experiments.common.csvfile import read_quantities, read_rows, select, write_rows
-from experiments.common.flow import ELSEWHERE, ORIGIN, Flow
+from experiments.common.flow import ELSEWHERE, ESCAPED, ORIGIN, Flow
 from experiments.common.problem import Problem, pack, write_json
 from experiments.common.scenario import norm_against_delta
 from experiments.compute import errata, nonlinear, responses, tradeoff
@@ -103,6 +103,13 @@ def test_outcomes_agree_with_long_simulations_of_one_state_each():
     expected = [ORIGIN if linalg.norm(end) < 1e-4 else ELSEWHERE for end in ends]
     assert set(expected) == {ORIGIN, ELSEWHERE}
     assert list(flow.outcomes(states)[0]) == expected
+
+
+def test_a_state_that_an_unstable_controller_drives_away_is_given_up():
+    K = Controller([[0.293, 0.129], [0.059, 0.03]], [0.052, 0.016], [-10.5, -2.97], [[-1.32]])
+    flow = Flow(K)
+    outcomes, _ = flow.outcomes(np.array([[0, 1e-3, 0, 0], [0, 3, 5, 0]]), 1e-7)
+    assert list(outcomes) == [ORIGIN, ESCAPED]
 
 
 def test_the_counterexample_to_the_lemma_in_closed_form():

@@ -45,7 +45,7 @@ def test_times_and_the_other_columns_of_a_design_are_free(results, alter):
     assert not failures(regress(results))
 
 
-@pytest.mark.parametrize(("factor", "fails"), [(0.5, False), (1.001, False), (1.01, True)])
+@pytest.mark.parametrize(("factor", "fails"), [(0.5, False), (1.0001, False), (1.001, True)])
 def test_a_design_may_improve_but_not_worsen(results, alter, factor, fails):
     alter("comparison_table.csv", "objective_value", factor, objective="kreiss")
     assert bool(failures(regress(results))) == fails
