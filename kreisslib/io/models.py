@@ -31,7 +31,7 @@ _SAMPLE_TIMES = {"ts", "tsam", "dt", "sampletime", "samplingtime", "samplingperi
 
 
 class FileWarning(UserWarning):
-    """A file holds something that changes the meaning of the matrix that was loaded."""
+    """A file holds something that may change the meaning of the matrix that was loaded."""
 
 
 @dataclass
@@ -192,6 +192,11 @@ def read_weight(
         return chosen.name, _dense(weight).ravel() if 1 in weight.shape else weight
 
 
+def _warn(path: str | os.PathLike[str], messages: list[str]) -> None:
+    for message in filter(None, messages):
+        warnings.warn(f"{path}: {message}", FileWarning, stacklevel=3)
+
+
 def load_matrix(
     path: str | os.PathLike[str], *, variable: str | None = None, decimal: str | None = None
 ) -> Any:
@@ -216,12 +221,12 @@ def load_matrix(
             the place and the cause.
 
     Warns:
-        FileWarning: If the file holds ``E`` or a sample time.
+        FileWarning: If the file holds ``E`` or a sample time, or the reader had to assume
+            something or skip a number.
     """
     model = read_model(path, variable=variable, decimal=decimal)
     sampling = f"holds {model.sampling}; if the matrix is sampled, analyse it with discrete=True"
-    for message in filter(None, [model.descriptor, model.sampling and sampling]):
-        warnings.warn(f"{path}: {message}", FileWarning, stacklevel=2)
+    _warn(path, [*model.notes, model.descriptor, model.sampling and sampling])
     return model.A
 
 
@@ -264,10 +269,9 @@ def load_plant(
             or the file has a sample time.
 
     Warns:
-        FileWarning: If the file holds ``E``. The plant then has ``E⁻¹A`` and ``E⁻¹B``.
+        FileWarning: As :func:`load_matrix`. With ``E``, the plant has ``E⁻¹A`` and ``E⁻¹B``.
     """
     model = read_model(path, variable=variable, decimal=decimal, ports=True)
     plant = plant_from(model, path, continuous=continuous)
-    if model.descriptor:
-        warnings.warn(f"{path}: {model.descriptor}", FileWarning, stacklevel=2)
+    _warn(path, [*model.notes, model.descriptor])
     return plant

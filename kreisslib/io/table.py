@@ -21,6 +21,9 @@ Block = tuple[list[Row], list[Row]]
 
 _NAME = re.compile(r"(?:.*\b[Mm]atrix )?([A-Za-z]\w*)(?: [Mm]atrix)? ?[=:]?")
 _TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum|summe|gesamt|somme)", re.I)
+_NUMERAL = re.compile(r"[-+]?\.?[0-9]")
+# Text that starts with a number, or holds a power of ten that may scale the matrix.
+_NUMERIC_TEXT = re.compile(r"^[-+*×]?\s*[0-9]|[0-9][eE][-+]?[0-9]|10(?:\^|\*\*|⁻)|[x×*] ?100")
 _TRIPLET_HEADERS = {("i", "j"), ("row", "col"), ("row", "column")}
 _TRIPLETS = "lists rows, columns and values, save those as Matrix Market"
 _PORTS = ("B", "C", "D")
@@ -29,7 +32,8 @@ _PORTS = ("B", "C", "D")
 def _is_prose(row: Row, body: list[Row]) -> bool:
     """Tell a title or a footnote that holds a number from a row of the matrix ``body``."""
     width = Counter(other.width for other in body).most_common(1)[0][0]
-    if not row.words:
+    is_mistyped = len(row.filled) == width and all(_NUMERAL.match(str(c)) for c in row.filled)
+    if not row.words or is_mistyped:
         return False
     if 2 * sum(other.labels > 0 for other in body) > len(body):
         return len(body) >= width and (row.words > row.labels or row.width < width)
@@ -141,7 +145,7 @@ def read_table(rows: list[Row], dialect: Dialect, name: str = "") -> list[Variab
         for own, (titles, body) in zip(names, blocks, strict=True)
     ]
     skipped = [row for titles, _ in blocks for row in titles] + footer
-    numeric = [row for row in skipped if row.width or re.match(r"[-+*×]?\s*[0-9]", row.text)]
+    numeric = [row for row in skipped if row.width or _NUMERIC_TEXT.search(row.text)]
     if numeric and len(variables) == 1 and variables[0].is_scalar:
         # Here dropping rows did turn a damaged matrix into a square one.
         cause = f"{numeric[0].place}: {quoted(numeric[0].text)} is not a row of numbers"

@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from kreisslib.io import load_matrix, load_plant
 from kreisslib.io.models import read_model
 
+# test_notes.py checks the warnings that many of these forms earn.
+pytestmark = pytest.mark.filterwarnings("ignore::kreisslib.io.FileWarning")
+
 A = [[-0.5, 2400.0], [0.0, -3.0]]
 Z = [[-1 + 2j, 30], [-4j, -2.5 - 1j]]
 
