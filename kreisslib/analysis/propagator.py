@@ -16,6 +16,8 @@ _TERMS = 6
 # Continuous time is counted in ticks with ‖A‖·tick about 2^-40, finer than any rtol needs.
 _TICK_BITS = 40
 _CACHE_BYTES = 2**27
+# A transition matrix with a norm under this has no mode left that is close to 1.
+_DECAYED = 0.5
 
 
 def increment(A: Matrix, time: float) -> Matrix:
@@ -39,7 +41,11 @@ def response(system: System, time: float) -> Matrix:
         return C @ np.linalg.matrix_power(A, int(time)) @ B
     halvings = max(0, math.frexp(one_norm(A) * time)[1] + _DIRECT_BITS)
     change = increment(A, math.ldexp(time, -halvings))
-    for _ in range(halvings):
+    identity = np.eye(len(A))
+    for left in range(halvings, 0, -1):
+        if one_norm(identity + change) < _DECAYED:
+            # Every mode is on its way down, and adding I at the end would cancel their digits.
+            return C @ np.linalg.matrix_power(identity + change, 2**left) @ B
         change = _doubled(change)
     return C @ (B + change @ B)
 

@@ -58,6 +58,13 @@ def test_curves_agree_with_direct_evaluation():
     np.testing.assert_allclose(kreisslib.growth_curve(A, x), responses, rtol=1e-12)
 
 
+def test_growth_curve_keeps_its_digits_in_the_tail():
+    t = np.array([20.0, 100.0, 600.0])
+    expected = np.exp(-t) * (5 * t + np.hypot(1, 5 * t))
+    np.testing.assert_allclose(kreisslib.growth_curve(shear(1, 5), t), expected, rtol=1e-11)
+    assert kreisslib.growth_curve(shear(1, 5), 1e300) == 0
+
+
 @pytest.mark.parametrize("n", [10, 76, 260])
 @pytest.mark.parametrize("scale", [1, 1e200])
 def test_eigenvalues_agree_with_numpy(n, scale):
