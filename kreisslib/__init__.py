@@ -8,17 +8,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis.abscissa import numerical_abscissa, pseudospectral_abscissa, spectral_abscissa
-    from .analysis.curves import growth_curve, kreiss_curve, resolvent_norm
-    from .analysis.energy import h2_norm, worst_case_energy
-    from .analysis.energy_sdp import energy_sdp
-    from .analysis.growth import transient_growth
-    from .analysis.hinf import hinf_norm
-    from .analysis.kreiss import kreiss_constant
-    from .analysis.results import GrowthResult, HinfResult, KreissResult
-    from .analysis.sdp import kreiss_sdp
-    from .design import Controller, DesignError, Plant, Region, assess, closed_loop, synthesize
-    from .io import load_controller, load_matrix, load_plant, save_controller
+    from kreisslib._core.results import GrowthResult, HinfResult, KreissResult
+    from kreisslib.analysis.abscissa import (
+        numerical_abscissa,
+        pseudospectral_abscissa,
+        spectral_abscissa,
+    )
+    from kreisslib.analysis.curves import growth_curve, kreiss_curve, resolvent_norm
+    from kreisslib.analysis.energy import h2_norm, worst_case_energy
+    from kreisslib.analysis.growth.transient import transient_growth
+    from kreisslib.analysis.hinf import hinf_norm
+    from kreisslib.analysis.kreiss.constant import kreiss_constant
+    from kreisslib.certificates.theorem3 import kreiss_sdp
+    from kreisslib.certificates.vertices import energy_sdp
+    from kreisslib.design import (
+        Controller,
+        DesignError,
+        Plant,
+        Region,
+        assess,
+        closed_loop,
+        synthesize,
+    )
+    from kreisslib.io import load_controller, load_matrix, load_plant, save_controller
 
 __version__ = "0.1.0"
 
@@ -34,12 +46,12 @@ _MODULES = {
     "analysis.abscissa": ["numerical_abscissa", "pseudospectral_abscissa", "spectral_abscissa"],
     "analysis.curves": ["growth_curve", "kreiss_curve", "resolvent_norm"],
     "analysis.energy": ["h2_norm", "worst_case_energy"],
-    "analysis.energy_sdp": ["energy_sdp"],
-    "analysis.growth": ["transient_growth"],
+    "certificates.vertices": ["energy_sdp"],
+    "analysis.growth.transient": ["transient_growth"],
     "analysis.hinf": ["hinf_norm"],
-    "analysis.kreiss": ["kreiss_constant"],
-    "analysis.results": ["GrowthResult", "HinfResult", "KreissResult"],
-    "analysis.sdp": ["kreiss_sdp"],
+    "analysis.kreiss.constant": ["kreiss_constant"],
+    "_core.results": ["GrowthResult", "HinfResult", "KreissResult"],
+    "certificates.theorem3": ["kreiss_sdp"],
     "io": ["load_controller", "load_matrix", "load_plant", "save_controller"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

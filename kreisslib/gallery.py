@@ -10,7 +10,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix, as_count, as_positive, as_real
+from kreisslib._core.checks import as_count, as_positive, as_real
+from kreisslib._core.types import Matrix
 
 __all__ = [
     "FAMILIES",

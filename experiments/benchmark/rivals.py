@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 LINES = 20
 HINF_TOLERANCE = 1e-10

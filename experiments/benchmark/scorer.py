@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import optimize
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 # Near a maximum the ratio is quadratic, so a step of 1e-8 changes it by a rounding error.
 STEP_RTOL = 1e-8

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import integrate, linalg
 
 from experiments.paper import systems
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design import Controller, Plant, closed_loop
 
 PLANT = Plant(systems.NONLINEAR_A, systems.NONLINEAR_B, systems.NONLINEAR_C)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from experiments.common.csvfile import Row
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.gallery import grcar
 
 # A small solve first, so that imports and caches are not charged to the method.

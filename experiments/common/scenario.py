@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kreisslib import kreiss_curve
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 
 def delta_of(distance: ArrayLike) -> Matrix:

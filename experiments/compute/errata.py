@@ -10,8 +10,8 @@ from experiments.common.problem import Problem
 from experiments.paper import systems
 from experiments.paper.controllers import PRINTED, as_controller
 from kreisslib import kreiss_constant, resolvent_norm, spectral_abscissa, transient_growth
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.sdp import literal_optimum
+from kreisslib._core.types import Matrix
+from kreisslib.certificates.theorem3 import literal_optimum
 from kreisslib.design import closed_loop
 from kreisslib.gallery import grcar
 

@@ -8,7 +8,7 @@ from scipy import optimize
 from experiments.common.csvfile import write_rows
 from experiments.common.scenario import delta_of, norm_against_delta
 from kreisslib import growth_curve, kreiss_constant, pseudospectral_abscissa, transient_growth
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.gallery import grcar
 
 # The peak in δ is narrow and lies near -1, so the samples crowd there.

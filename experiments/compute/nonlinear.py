@@ -11,7 +11,7 @@ from experiments.common.problem import Problem
 from experiments.paper import systems
 from experiments.paper.controllers import NONLINEAR, NONLINEAR_CLOSED_LOOP, as_controller
 from kreisslib import load_controller
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design import Region
 
 THRESHOLD_RTOL = 1e-7

@@ -8,7 +8,7 @@ from experiments.common.csvfile import Row, read_rows, write_rows
 from experiments.common.problem import Problem
 from experiments.paper.controllers import PRINTED, as_controller
 from kreisslib import growth_curve, load_controller
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design import closed_loop
 
 # The curves start at this fraction of the fastest time constant, while they are still near 1,

@@ -1,1 +1,1 @@
-"""Analysis of one system: Kreiss constant, transient growth, norms and certificates."""
+"""Analysis of one system: Kreiss constant, transient growth, norms and pseudospectra."""

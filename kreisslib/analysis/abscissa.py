@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Matrix, as_positive
-from .families import Lines
-from .levelsets import solve_pencil
-from .linalg import EPS, hermitian_abscissa, numerical_context, one_norm, power_of_two
-from .resolvent import Resolvent
-from .system import System, prepare
+from kreisslib._core.checks import as_positive
+from kreisslib._core.linalg import (
+    EPS,
+    hermitian_abscissa,
+    numerical_context,
+    one_norm,
+    power_of_two,
+)
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.kreiss.family import Lines
+from kreisslib.analysis.kreiss.levelsets import solve_pencil
+from kreisslib.analysis.resolvent import Resolvent
+from kreisslib.analysis.system import System, prepare
 
 # The criss-cross iteration converges quadratically, so this many rounds are never needed.
 _ROUNDS = 100
@@ -27,7 +34,7 @@ def spectral_abscissa(A: Any) -> float:
     system = prepare(A)
     if isinstance(system, System):
         return float(np.linalg.eigvals(system.A).real.max())
-    from .sparse.spectrum import sparse_spectral_abscissa
+    from kreisslib.analysis.sparse.spectrum import sparse_spectral_abscissa
 
     return sparse_spectral_abscissa(system.A)
 
@@ -37,7 +44,7 @@ def numerical_abscissa(A: Any) -> float:
     system = prepare(A)
     if isinstance(system, System):
         return hermitian_abscissa(system.A)
-    from .sparse.spectrum import sparse_numerical_abscissa
+    from kreisslib.analysis.sparse.spectrum import sparse_numerical_abscissa
 
     return sparse_numerical_abscissa(system.A)
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Matrix
-from .crests import highest, visit
-from .families import Circles, Lines
-from .linalg import numerical_context, power_of_two, spectral_norm
-from .propagator import response
-from .resolvent import Resolvent
-from .stability import excess
-from .system import System, prepare
+from kreisslib._core.linalg import numerical_context, power_of_two, spectral_norm
+from kreisslib._core.stability import excess
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.kreiss.ascent import highest, visit
+from kreisslib.analysis.kreiss.family import Circles, Lines
+from kreisslib.analysis.propagator import response
+from kreisslib.analysis.resolvent import Resolvent
+from kreisslib.analysis.system import System, prepare
 
 # Accuracy of each point of the Kreiss curve.
 _CURVE_RTOL = 1e-8
@@ -42,7 +42,7 @@ def resolvent_norm(
             resolvent = Resolvent(system.A, system.B, system.C)
             norms = [resolvent.norm(complex(s)) for s in points.flat]
         else:
-            from .sparse.kreiss import sparse_resolvent_norm
+            from kreisslib.analysis.sparse.kreiss import sparse_resolvent_norm
 
             norms = [sparse_resolvent_norm(system, complex(s)) for s in points.flat]
     return np.reshape(norms, points.shape)
@@ -109,7 +109,7 @@ def growth_curve(
         if isinstance(system, System):
             norms = [spectral_norm(response(system, float(t))) for t in times.flat]
         else:
-            from .sparse.flow import sparse_response_norm
+            from kreisslib.analysis.sparse.flow import sparse_response_norm
 
             norms = [sparse_response_norm(system, float(t)) for t in times.flat]
     return np.reshape(norms, times.shape)

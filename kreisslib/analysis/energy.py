@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix, as_triple
-from kreisslib.analysis.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
+from kreisslib._core.checks import as_triple
+from kreisslib._core.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
+from kreisslib._core.types import Matrix
 from kreisslib.analysis.system import DENSE_LIMIT, is_state_space, unpack
 
 #: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix, as_matrix, as_triple
-from .crests import highest, visit
-from .families import Lines, safe_log
-from .levelsets import Pencil
-from .linalg import adjoint, numerical_context, power_of_two, spectral_norm
-from .resolvent import Resolvent
-from .results import HinfResult
-from .stability import Verdict, assess_stability
-from .system import is_state_space, refuse_if_too_large, unpack
+from kreisslib._core.checks import as_matrix, as_triple
+from kreisslib._core.linalg import adjoint, numerical_context, power_of_two, spectral_norm
+from kreisslib._core.results import HinfResult
+from kreisslib._core.stability import Verdict, assess_stability
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.kreiss.ascent import highest, visit
+from kreisslib.analysis.kreiss.family import Lines, safe_log
+from kreisslib.analysis.kreiss.levelsets import Pencil
+from kreisslib.analysis.resolvent import Resolvent
+from kreisslib.analysis.system import is_state_space, refuse_if_too_large, unpack
 
 # The last level lies this far above the value, which is itself polished to rounding level.
 _LEVEL_RTOL = 1e-10

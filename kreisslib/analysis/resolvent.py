@@ -10,8 +10,16 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix
-from .linalg import EPS, balanced, length, one_norm, spectral_norm, times_adjoint, top_singular
+from kreisslib._core.linalg import (
+    EPS,
+    balanced,
+    length,
+    one_norm,
+    spectral_norm,
+    times_adjoint,
+    top_singular,
+)
+from kreisslib._core.types import Matrix
 
 # A gain whose normwise error estimate exceeds this is corrected in extended precision.
 _CORRECT_ABOVE = 1e-11

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix, as_matrix, as_real, as_triple, is_sparse, require_square
-from .linalg import adjoint, one_norm, spectral_norm
-from .stability import initial_rate
+from kreisslib._core.checks import as_matrix, as_real, as_triple, is_sparse, require_square
+from kreisslib._core.linalg import adjoint, one_norm, spectral_norm
+from kreisslib._core.stability import initial_rate
+from kreisslib._core.types import Matrix
 
 if TYPE_CHECKING:
-    from .sparse.system import SparseSystem
+    from kreisslib.analysis.sparse.system import SparseSystem
 
 #: A sparse matrix with more states than this goes to the sparse solvers.
 SPARSE_ABOVE = 500
@@ -151,7 +152,7 @@ def prepare(
     elif not isinstance(sparse, bool | np.bool_):
         raise ValueError(f"sparse must be True, False or None, got {sparse!r}")
     if sparse:
-        from .sparse.system import prepare_sparse
+        from kreisslib.analysis.sparse.system import prepare_sparse
 
         return prepare_sparse(A, B, C, discrete, weight, shift)
     refuse_if_too_large(A)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import is_sparse
-from kreisslib.analysis.linalg import hermitian_abscissa, numerical_context, spectral_norm
-from kreisslib.analysis.results import KreissResult
-from kreisslib.analysis.stability import Verdict, assess_stability
+from kreisslib._core.checks import is_sparse
+from kreisslib._core.linalg import hermitian_abscissa, numerical_context, spectral_norm
+from kreisslib._core.results import KreissResult
+from kreisslib._core.stability import Verdict, assess_stability
 from kreisslib.analysis.system import System, prepare
 
 

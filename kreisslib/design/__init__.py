@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kreisslib._core.plants import ClosedLoop, Controller, Plant, closed_loop
     from kreisslib.design.assessment import Assessment, assess
     from kreisslib.design.objectives import OBJECTIVES, Objective
     from kreisslib.design.parametrization import Parametrization, Structure
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
         Pattern,
     )
     from kreisslib.design.synthesis import synthesize
-    from kreisslib.design.systems import ClosedLoop, Controller, Plant, closed_loop
 
 __all__ = [
     "OBJECTIVES",
@@ -50,13 +50,13 @@ __all__ = [
 ]
 
 # The lightest modules first.
-_MODULES = ("systems", "region", "results", "assessment", "structures", "objectives", "synthesis")
+_MODULES = ("region", "results", "assessment", "structures", "objectives", "synthesis")
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for module in _MODULES:
-            names = vars(import_module(f"{__name__}.{module}"))
+        for module in ("kreisslib._core.plants", *(f"{__name__}.{part}" for part in _MODULES)):
+            names = vars(import_module(module))
             if name in names:
                 return names[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import ClosedLoop, Controller
+from kreisslib._core.types import Matrix
 from kreisslib.design.merit import Bound
 from kreisslib.design.objectives.base import CHECK_RTOL, Criterion
 from kreisslib.design.region import Region
 from kreisslib.design.results import Round
-from kreisslib.design.systems import ClosedLoop, Controller
 
 # A failed check discards twice as many runners-up as the last did, up to this many.
 MAX_SKIPPED = 64

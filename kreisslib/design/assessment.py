@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import kreisslib
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.results import GrowthResult, KreissResult
-from kreisslib.design.systems import ClosedLoop, Controller, Interconnection, Plant, closed_loop
+from kreisslib._core.plants import ClosedLoop, Controller, Interconnection, Plant, closed_loop
+from kreisslib._core.results import GrowthResult, KreissResult
+from kreisslib._core.types import Matrix
 
 # Beyond this many states the 2^(n-1) vertices of the cube are too many to visit.
 MAX_VERTEX_STATES = 20

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import schur
 from scipy.linalg.lapack import dgeev, ztrtri
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design.region import Region, balanced
 
 # Past this condition number of the eigenvectors the gradient is summed from resolvents instead.

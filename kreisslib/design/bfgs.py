@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 Evaluation = tuple[float, Matrix] | None
 Function = Callable[[Matrix], Evaluation]

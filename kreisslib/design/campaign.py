@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import Controller, closed_loop, counted
+from kreisslib._core.types import Matrix
 from kreisslib.design.archive import Candidate, Miss
 from kreisslib.design.assessment import loop_growth, loop_kreiss
 from kreisslib.design.results import Design, DesignError, Progress, Start
 from kreisslib.design.search import Problem, Search
 from kreisslib.design.space import Space
-from kreisslib.design.systems import Controller, closed_loop, counted
 
 
 class _OutOfTime(Exception):

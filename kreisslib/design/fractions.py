@@ -15,14 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
-from kreisslib.design.lqg import lqg_controller
-from kreisslib.design.parametrization import Parametrization, Structure, over_field
-from kreisslib.design.region import Region
-from kreisslib.design.scaling import typical_entries
-from kreisslib.design.space import Space
-from kreisslib.design.structures import FixedOrder
-from kreisslib.design.systems import (
+from kreisslib._core.plants import (
     ILL_POSED,
     ClosedLoop,
     Controller,
@@ -30,6 +23,13 @@ from kreisslib.design.systems import (
     Plant,
     closed_loop,
 )
+from kreisslib._core.types import Matrix
+from kreisslib.design.lqg import lqg_controller
+from kreisslib.design.parametrization import Parametrization, Structure, over_field
+from kreisslib.design.region import Region
+from kreisslib.design.scaling import typical_entries
+from kreisslib.design.space import Space
+from kreisslib.design.structures import FixedOrder
 
 # The basis poles run from the plant's rate down to this fraction of it.
 BASIS_SPAN = 0.1

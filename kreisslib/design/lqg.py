@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import Controller, Plant
+from kreisslib._core.types import Matrix
 from kreisslib.design.scaling import balanced_plant, port_norms
-from kreisslib.design.systems import Controller, Plant
 
 # Every state is weighed at least this much, so that both Riccati solutions are definite.
 STATE_WEIGHT = 1e-6

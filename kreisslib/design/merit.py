@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design.barrier import pole_barrier
 from kreisslib.design.bfgs import Evaluation
 from kreisslib.design.objectives.base import CHECK_RTOL, Criterion

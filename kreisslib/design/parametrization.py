@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
-from kreisslib.design.systems import Plant
+from kreisslib._core.plants import Plant
+from kreisslib._core.types import Matrix
 
 
 @dataclass(frozen=True, eq=False)

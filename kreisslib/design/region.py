@@ -5,8 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix, as_positive, as_real
-from kreisslib.design.systems import Plant
+from kreisslib._core.checks import as_positive, as_real
+from kreisslib._core.plants import Plant
+from kreisslib._core.types import Matrix
 
 # The default region leaves room for poles ten times faster than the plant's own dynamics, and
 # spans five decades, as the paper's does.

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from kreisslib.analysis.results import GrowthResult, KreissResult
+from kreisslib._core.plants import Controller
+from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib.design.region import Region
-from kreisslib.design.systems import Controller
 
 
 class DesignError(ValueError):

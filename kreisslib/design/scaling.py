@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import Plant
+from kreisslib._core.types import Matrix
 from kreisslib.design.region import Region, balanced, natural_rate
 from kreisslib.design.results import DesignError
-from kreisslib.design.systems import Plant
 
 # A mode is hidden if a change of the balanced plant by this relative amount hides it. It is a
 # little above rounding, so that a plant that is merely hard to control is still tried.

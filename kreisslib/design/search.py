@@ -11,7 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import Controller, Plant
+from kreisslib._core.types import Matrix
 from kreisslib.design.archive import BOUNDS, Archive
 from kreisslib.design.barrier import safely_inside
 from kreisslib.design.bfgs import BFGS
@@ -22,7 +23,6 @@ from kreisslib.design.region import Region
 from kreisslib.design.results import Round
 from kreisslib.design.space import Space
 from kreisslib.design.stabilize import reach_region
-from kreisslib.design.systems import Controller, Plant
 
 # The last sharpness leaves the objective within about 1e-4 of a local minimum.
 SHARPNESS = (15.0, 60.0, 240.0, 1e3, 4e3, 1.6e4, 6.4e4)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import ClosedLoop, Controller, Interconnection, Plant
+from kreisslib._core.types import Matrix
 from kreisslib.design.parametrization import Structure
 from kreisslib.design.region import Region, natural_rate
-from kreisslib.design.systems import ClosedLoop, Controller, Interconnection, Plant
 
 # The step of central differences that balances truncation against rounding.
 DIFFERENCE_STEP = 6e-6

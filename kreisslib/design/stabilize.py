@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design.barrier import pole_barrier
 from kreisslib.design.bfgs import BFGS, Evaluation
 from kreisslib.design.region import Region

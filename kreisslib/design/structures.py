@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix, as_count
+from kreisslib._core.checks import as_count
+from kreisslib._core.plants import Plant, counted
+from kreisslib._core.types import Matrix
 from kreisslib.design.parametrization import Parametrization, Structure, over_field
 from kreisslib.design.results import DesignError
 from kreisslib.design.scaling import balanced_plant, blocks_constants, port_norms, typical_entries
-from kreisslib.design.systems import Plant, counted
 
 
 def _entries(

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix, as_count, as_positive, as_real
+from kreisslib._core.checks import as_count, as_positive, as_real
+from kreisslib._core.plants import Controller, Plant, closed_loop
+from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import MAX_VERTEX_STATES
 from kreisslib.design.campaign import Campaign
 from kreisslib.design.fractions import FreeSpace
@@ -17,7 +19,6 @@ from kreisslib.design.scaling import refuse_fixed_modes
 from kreisslib.design.search import Problem
 from kreisslib.design.space import Space
 from kreisslib.design.structures import FixedOrder, named_structure
-from kreisslib.design.systems import Controller, Plant, closed_loop
 
 DEFAULT_ORDER = 3
 

@@ -12,13 +12,14 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg, sparse
 
-from kreisslib.analysis.checks import Matrix, as_count, as_positive
-from kreisslib.analysis.growth import transient_growth
-from kreisslib.analysis.kreiss import kreiss_constant
-from kreisslib.analysis.results import GrowthResult, KreissResult
-from kreisslib.analysis.solvers import choose_solver, solve
+from kreisslib._core.checks import as_count, as_positive
+from kreisslib._core.plants import Controller, Plant, closed_loop
+from kreisslib._core.results import GrowthResult, KreissResult
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.growth.transient import transient_growth
+from kreisslib.analysis.kreiss.constant import kreiss_constant
+from kreisslib.certificates.solvers import choose_solver, solve
 from kreisslib.design.results import DesignError
-from kreisslib.design.systems import Controller, Plant, closed_loop
 
 __all__ = ["YoulaDesign", "youla_design"]
 

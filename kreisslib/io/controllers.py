@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix, as_matrix
+from kreisslib._core.checks import as_matrix
+from kreisslib._core.types import Matrix
 from kreisslib.io.atomic import atomic_write
 from kreisslib.io.contents import Variable
 from kreisslib.io.selection import listing, named, opened, read_array

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.io.cells import parse_number
 from kreisslib.io.contents import MAX_DEPTH, Variable, count_of, quoted
 

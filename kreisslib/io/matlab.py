@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import is_sparse
+from kreisslib._core.checks import is_sparse
 from kreisslib.io.contents import (
     MAX_BYTES,
     MAX_DEPTH,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import is_sparse
+from kreisslib._core.checks import is_sparse
 from kreisslib.io.contents import Variable, describe_shape, require_dense_size
 from kreisslib.io.selection import (
     choose,

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.io.cells import ELLIPSIS, choose_decimal, is_value, parse_with_mark
 from kreisslib.io.contents import count_of, quoted
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib.analysis.checks import is_sparse
+from kreisslib._core.checks import is_sparse
 from kreisslib.io.contents import Variable, damage_reported, describe_shape, require_sparse_size
 from kreisslib.io.formats import open_variables
 

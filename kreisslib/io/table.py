@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.io.cells import ELLIPSIS
 from kreisslib.io.contents import Variable, quoted
 from kreisslib.io.labels import without_labels

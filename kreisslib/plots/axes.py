@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from kreisslib.analysis.results import GrowthResult, KreissResult
+from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib.plots.style import COLORS
 
 CURVE, MARK, BOUND, GUIDE = COLORS["blue"], COLORS["vermilion"], COLORS["green"], "0.4"

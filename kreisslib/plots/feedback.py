@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design import Design, Plant, Region, closed_loop
 from kreisslib.plots.axes import (
     CURVE,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.linalg import adjoint, balanced, power_of_two, times_adjoint
+from kreisslib._core.linalg import adjoint, balanced, power_of_two, times_adjoint
+from kreisslib._core.types import Matrix
 
 # Steps of bidiagonalisation. Even amid clustered singular values they give the largest within a
 # few per cent, which moves no contour visibly.

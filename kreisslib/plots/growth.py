@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.results import GrowthResult, KreissResult
+from kreisslib._core.results import GrowthResult, KreissResult
+from kreisslib._core.types import Matrix
 from kreisslib.plots.axes import (
     BOUND,
     CURVE,

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
-from kreisslib.analysis.checks import Matrix, as_count, as_real
-from kreisslib.analysis.results import KreissResult
-from kreisslib.analysis.stability import excess
+from kreisslib._core.checks import as_count, as_real
+from kreisslib._core.results import KreissResult
+from kreisslib._core.stability import excess
+from kreisslib._core.types import Matrix
 from kreisslib.plots.axes import GUIDE, MARK, STAR, axes_or_new, few_ticks, math_number
 from kreisslib.plots.subject import Subject
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.results import KreissResult
-from kreisslib.analysis.stability import excess
+from kreisslib._core.results import KreissResult
+from kreisslib._core.stability import excess
+from kreisslib._core.types import Matrix
 from kreisslib.plots.axes import (
     CURVE,
     GUIDE,

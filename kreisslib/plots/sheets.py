@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kreisslib.analysis.results import GrowthResult, KreissResult
+from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib.plots.feedback import plot_loop_growth, plot_poles
 from kreisslib.plots.growth import draw_growth
 from kreisslib.plots.pseudospectra import draw_pseudospectra

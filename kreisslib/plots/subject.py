@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import kreisslib
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.results import GrowthResult, KreissResult
-from kreisslib.analysis.stability import assess_stability, excess
+from kreisslib._core.results import GrowthResult, KreissResult
+from kreisslib._core.stability import assess_stability, excess
+from kreisslib._core.types import Matrix
 from kreisslib.analysis.system import System, prepare
 from kreisslib.plots.gains import SchurGains, sparse_gains
 

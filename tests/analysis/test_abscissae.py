@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import kreisslib
 from kreisslib import gallery, pseudospectral_abscissa
-from kreisslib.analysis.eigenvalues import eigenvalues
+from kreisslib._core.eigenvalues import eigenvalues
 from tests.analysis.oracles import ratio, rotated, shear
 
 

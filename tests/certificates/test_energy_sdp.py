@@ -37,7 +37,7 @@ def test_first_order_lag(rate):
 
 
 def test_a_solver_that_understates_is_corrected(monkeypatch):
-    module = importlib.import_module("kreisslib.analysis.energy_sdp")
+    module = importlib.import_module("kreisslib.certificates.vertices")
     solve = module.solve
 
     def understating(problem, *arguments):

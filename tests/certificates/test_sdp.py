@@ -4,8 +4,8 @@ import pytest
 from scipy import linalg, optimize, sparse
 
 from kreisslib import kreiss_sdp
-from kreisslib.analysis import sdp
-from kreisslib.analysis.sdp_certificate import checked_bound, plant_response
+from kreisslib.certificates import theorem3 as sdp
+from kreisslib.certificates.multipliers import checked_bound, plant_response
 from kreisslib.gallery import grcar, jordan_block
 
 TWO_STATE = np.array([[-0.04, 1], [0, -0.08]])

@@ -5,7 +5,7 @@ import mosek
 import pytest
 
 from kreisslib import kreiss_sdp
-from kreisslib.analysis import solvers
+from kreisslib.certificates import solvers
 
 
 @pytest.fixture(autouse=True)

@@ -13,11 +13,11 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..checks import Matrix
-from ..linalg import adjoint, length, times_adjoint
-from ..resolvent import Solver
-from .linalg import factor_shifted, lanczos_norm, noise
-from .system import SparseSystem
+from kreisslib._core.linalg import adjoint, length, times_adjoint
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.resolvent import Solver
+from kreisslib.analysis.sparse.linalg import factor_shifted, lanczos_norm, noise
+from kreisslib.analysis.sparse.system import SparseSystem
 
 #: Relative accuracy and number of Lanczos steps: to rank times, to draw, and to report a value.
 RANK, DRAW, REPORT = (1e-3, 8), (1e-6, 20), (1e-9, 30)

@@ -4,12 +4,12 @@ import math
 
 from scipy.optimize import minimize_scalar
 
-from ..linalg import EPS, one_norm
-from ..results import GrowthResult
-from ..stability import Verdict
-from .flow import RANK, REPORT, Flow
-from .spectrum import SparseSpectrum
-from .system import SparseSystem
+from kreisslib._core.linalg import EPS, one_norm
+from kreisslib._core.results import GrowthResult
+from kreisslib._core.stability import Verdict
+from kreisslib.analysis.sparse.flow import RANK, REPORT, Flow
+from kreisslib.analysis.sparse.spectrum import SparseSpectrum
+from kreisslib.analysis.sparse.system import SparseSystem
 
 # Time steps that a whole search may take, and the share of them for the scan.
 _STEP_BUDGET, _DISCRETE_STEP_BUDGET, _SCAN_SHARE = 40_000, 1_000_000, 0.5

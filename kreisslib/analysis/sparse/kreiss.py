@@ -7,17 +7,17 @@ each curve. The best points of all, and the mirror images of eigenvalues, are th
 
 import math
 
-from ..checks import Matrix
-from ..crests import Crest, log_ratio, polish, visit
-from ..families import Circles, Family, Lines
-from ..linalg import length, one_norm, times_adjoint
-from ..resolvent import Solver, Transfer
-from ..results import AT_INFINITY, KreissResult
-from ..seeds import canonical, clearance, distance, starting_points
-from ..stability import Verdict
-from .linalg import factor_shifted, lanczos_norm, noise
-from .spectrum import SparseSpectrum
-from .system import SparseSystem
+from kreisslib._core.linalg import length, one_norm, times_adjoint
+from kreisslib._core.results import AT_INFINITY, KreissResult
+from kreisslib._core.stability import Verdict
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.kreiss.ascent import Crest, log_ratio, polish, visit
+from kreisslib.analysis.kreiss.family import Circles, Family, Lines
+from kreisslib.analysis.kreiss.seeds import canonical, clearance, distance, starting_points
+from kreisslib.analysis.resolvent import Solver, Transfer
+from kreisslib.analysis.sparse.linalg import factor_shifted, lanczos_norm, noise
+from kreisslib.analysis.sparse.spectrum import SparseSpectrum
+from kreisslib.analysis.sparse.system import SparseSystem
 
 # Relative gain and number of steps at which Lanczos's method stops: to rank points, to steer a
 # climb, and to report a value.

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
-from ..checks import Matrix
-from ..linalg import EPS, length
-from ..resolvent import Solver
+from kreisslib._core.linalg import EPS, length
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.resolvent import Solver
 
 Apply = Callable[[Matrix], Matrix]
 

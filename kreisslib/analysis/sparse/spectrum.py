@@ -10,10 +10,24 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
 
-from ..checks import Matrix
-from ..linalg import EPS, adjoint, length, one_norm
-from ..stability import Stability, Verdict, assess_stability, eigenvalue_errors, excess, worst_of
-from .linalg import factor_definite, factor_shifted, identity_like, lanczos_norm, noise, solver_of
+from kreisslib._core.linalg import EPS, adjoint, length, one_norm
+from kreisslib._core.stability import (
+    Stability,
+    Verdict,
+    assess_stability,
+    eigenvalue_errors,
+    excess,
+    worst_of,
+)
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.sparse.linalg import (
+    factor_definite,
+    factor_shifted,
+    identity_like,
+    lanczos_norm,
+    noise,
+    solver_of,
+)
 
 # An irreducible diagonal block up to this size has all its eigenvalues computed.
 _SMALL_BLOCK = 300

@@ -8,11 +8,18 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ..checks import Matrix, as_matrix, is_sparse, require_ports, require_square
-from ..linalg import EPS, adjoint, one_norm, times_adjoint
-from ..stability import is_dominant
-from ..system import check_weight
-from .linalg import factor_definite, identity_like, lanczos_norm, noise, solver_of
+from kreisslib._core.checks import as_matrix, is_sparse, require_ports, require_square
+from kreisslib._core.linalg import EPS, adjoint, one_norm, times_adjoint
+from kreisslib._core.stability import is_dominant
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.sparse.linalg import (
+    factor_definite,
+    identity_like,
+    lanczos_norm,
+    noise,
+    solver_of,
+)
+from kreisslib.analysis.system import check_weight
 
 # Lanczos steps for ‖CB‖, which is only one more attained value.
 _DIRECT_STEPS = 60

@@ -1,12 +1,12 @@
 """The quantities that a design minimises or bounds, each with an analytic gradient."""
 
+from kreisslib._core.plants import Interconnection
 from kreisslib.design.objectives.base import Criterion
 from kreisslib.design.objectives.energy import H2Matching, WorstEnergy
 from kreisslib.design.objectives.gain import Gain
 from kreisslib.design.objectives.growth import PeakGrowth
 from kreisslib.design.objectives.kreiss import Kreiss
 from kreisslib.design.objectives.signed import Custom, NumericalAbscissa, Objective
-from kreisslib.design.systems import Interconnection
 
 CRITERIA: dict[str, type[Criterion]] = {
     "kreiss": Kreiss,

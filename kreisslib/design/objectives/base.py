@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.types import Matrix
 from kreisslib.design.region import Region
-from kreisslib.design.systems import ClosedLoop, Interconnection
 
 # Keeps the logarithm of a zero singular value finite.
 TINY = 1e-300

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.linalg import schur
 from scipy.linalg.lapack import dtrsyl
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import ClosedLoop
+from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import mismatch_system
 from kreisslib.design.objectives.base import TINY, Criterion, Review, soft_maximum
 from kreisslib.design.region import balanced
-from kreisslib.design.systems import ClosedLoop
 
 # The vertices that the soft maximum visits between reviews; all of them up to nine states.
 TRACKED_VERTICES = 256

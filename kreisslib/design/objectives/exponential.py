@@ -6,7 +6,7 @@ of a Taylor polynomial, applied to ``exp - I`` so that squaring loses no digits 
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 from kreisslib.design.region import balanced
 
 # With ‖A t‖ ≤ 1/2 after scaling, the first term left out is below 1e-15.

@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 
 import kreisslib
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.peaks import local_maxima, refine_peaks
+from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.types import Matrix
 from kreisslib.design.objectives.base import Review, adjoint, soft_norm
-from kreisslib.design.objectives.peaks import Peaks, climb, highest, local_maxima
-from kreisslib.design.systems import ClosedLoop, Interconnection
+from kreisslib.design.objectives.peaks import Peaks, highest
 
 FREQUENCIES_PER_DECADE = 10
 # This far beyond the fastest pole, the response stands for its limit at infinite frequency.
@@ -53,7 +54,9 @@ class Gain(Peaks):
         marks = np.flatnonzero(local_maxima(levels))
         marks = marks[highest(levels[marks])]
         steps = 0.2 * np.abs(1j * grid[marks, None] - self.poles).min(axis=1)
-        peaks, levels = climb(partial(self.levels, loop), grid[marks], levels[marks], steps, 4)
+        peaks, levels = refine_peaks(
+            partial(self.levels, loop), grid[marks], levels[marks], steps, 4
+        )
         known = self.levels(loop, self.points)
         self.exchange(loop, known, np.abs(peaks), levels, sharpness)
         value = float(np.exp(levels.max()))

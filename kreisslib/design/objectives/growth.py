@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.peaks import local_maxima, refine_peaks
+from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_growth
 from kreisslib.design.objectives.base import CHECK_RTOL, Review, soft_norm
 from kreisslib.design.objectives.exponential import Exponentials
-from kreisslib.design.objectives.peaks import Peaks, climb, highest, local_maxima
-from kreisslib.design.systems import ClosedLoop, Interconnection
+from kreisslib.design.objectives.peaks import Peaks, highest
 
 # The search starts at this fraction of 1 / ‖A‖, before which the norm is that close to 1,
 EARLY = 1e-2
@@ -62,7 +63,7 @@ class PeakGrowth(Peaks):
         starts = np.concatenate([times[marks], self.missed])
         levels = np.concatenate([levels[marks], self.levels(loop, self.missed)])
         steps = np.concatenate([steps, np.full(len(self.missed), steps.min())])
-        peaks, levels = climb(partial(self.levels, loop), starts, levels, steps, 3)
+        peaks, levels = refine_peaks(partial(self.levels, loop), starts, levels, steps, 3)
         peaks = np.maximum(np.abs(peaks), times[0])
         peaks, levels = np.append(peaks, scenarios), np.append(levels, known)
         added = peaks[self.exchange(loop, known, peaks, levels, sharpness)]

@@ -8,11 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.peaks import local_maxima, refine_peaks
+from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_kreiss
 from kreisslib.design.objectives.base import CHECK_RTOL, Review, adjoint, soft_norm
-from kreisslib.design.objectives.peaks import Peaks, climb, highest, local_maxima
-from kreisslib.design.systems import ClosedLoop, Interconnection
+from kreisslib.design.objectives.peaks import Peaks, highest
 
 # The ratio between neighbouring lines, and frequencies, of the search grid. The logarithm of the
 # Kreiss ratio has slope at most 1 in log x, so its peaks are about this broad.
@@ -143,7 +144,7 @@ class Kreiss(Peaks):
         self, loop: ClosedLoop, poles: Matrix, points: Matrix, levels: Matrix, iterations: int
     ) -> tuple[Matrix, Matrix]:
         steps = 0.2j * np.abs(points[:, None] - poles).min(axis=1)
-        points, levels = climb(partial(self.levels, loop), points, levels, steps, iterations)
+        points, levels = refine_peaks(partial(self.levels, loop), points, levels, steps, iterations)
         return points.real + 1j * np.abs(points.imag), levels
 
     def _degrade(

@@ -5,13 +5,12 @@ the whole domain, adds the peaks that stand above them, and lets low points rest
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.types import Matrix
 from kreisslib.design.objectives.base import Criterion, log_norms
-from kreisslib.design.systems import ClosedLoop, Interconnection
 
 # A peak joins the active points if it stands this far above its neighbour there, in units of
 # 1 / sharpness, which is how far the soft maximum is off anyway.
@@ -30,43 +29,10 @@ MAX_ACTIVE = 40
 BATCH_ENTRIES = 1_000_000
 
 
-def local_maxima(values: Matrix) -> Matrix:
-    """Mark the entries that no neighbour along the last axis exceeds; the first of a tie."""
-    marks = np.isfinite(values)
-    marks[..., 1:] &= values[..., 1:] > values[..., :-1]
-    marks[..., :-1] &= values[..., :-1] >= values[..., 1:]
-    return marks
-
-
 def highest(levels: Matrix, count: int = MAX_PEAKS) -> Matrix:
     """Return the indices of the highest few levels within the window, the highest first."""
     order = np.argsort(-levels, kind="stable")[:count]
     return order[levels[order] >= levels[order[0]] - WINDOW]
-
-
-def climb(
-    function: Callable[[Matrix], Matrix],
-    points: Matrix,
-    levels: Matrix,
-    steps: Matrix,
-    iterations: int,
-) -> tuple[Matrix, Matrix]:
-    """Move each point uphill along its own step, by parabolas; return points and levels.
-
-    No point ends lower than it began, nor farther than ``2 * iterations`` steps away.
-    """
-    count, each = len(points), np.arange(len(points))
-    for _ in range(iterations):
-        sides = function(np.concatenate([points - steps, points + steps]))
-        behind, ahead = sides[:count], sides[count:]
-        bend = np.maximum(2 * levels - behind - ahead, np.finfo(float).eps)
-        move = np.clip((ahead - behind) / (2 * bend), -2, 2)
-        heights = np.array([levels, function(points + move * steps), behind, ahead])
-        choice = heights.argmax(axis=0)
-        move = np.array([0 * move, move, -np.ones(count), np.ones(count)])[choice, each]
-        points, levels = points + move * steps, heights[choice, each]
-        steps = steps * np.clip(np.abs(move), 0.2, 1)
-    return points, levels
 
 
 class Peaks(Criterion):

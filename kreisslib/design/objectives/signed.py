@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.types import Matrix
 from kreisslib.design.objectives.base import Criterion, Review, soft_maximum
 from kreisslib.design.region import Region
-from kreisslib.design.systems import ClosedLoop, Interconnection
 
 # Changes count as relative down to this fraction of a typical value, and as absolute below.
 RESOLUTION = 1e-2

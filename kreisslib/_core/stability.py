@@ -12,9 +12,16 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix
-from .eigenvalues import eigenvalues
-from .linalg import EPS, adjoint, hermitian_abscissa, one_norm, power_of_two, spectral_norm
+from kreisslib._core.eigenvalues import eigenvalues
+from kreisslib._core.linalg import (
+    EPS,
+    adjoint,
+    hermitian_abscissa,
+    one_norm,
+    power_of_two,
+    spectral_norm,
+)
+from kreisslib._core.types import Matrix
 
 # An eigenvalue this far inside, relative to the norm, needs no closer look here. If it is
 # ill-conditioned enough to be misplaced, the solvers' own rounding estimates show it.

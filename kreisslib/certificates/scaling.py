@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 #: Added to each Gramian, relative to its norm, so that hidden modes do not make the change of
 #: coordinates singular. Its condition number stays below the inverse square root of this.

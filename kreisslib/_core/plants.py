@@ -5,8 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix, as_matrix, as_square, as_triple
-from kreisslib.design.realify import complex_gradient, realify
+from kreisslib._core.checks import as_matrix, as_square, as_triple
+from kreisslib._core.realify import complex_gradient, realify
+from kreisslib._core.types import Matrix
 
 # With I - D D_K this close to singular, half the digits of the closed loop are lost.
 ILL_POSED = 1e-8

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix
-from .linalg import EPS, adjoint, spectral_norm
-from .stability import initial_rate
+from kreisslib._core.linalg import EPS, adjoint, spectral_norm
+from kreisslib._core.stability import initial_rate
+from kreisslib._core.types import Matrix
 
 # Directions that the state has left keep this share of the largest, so that T stays invertible.
 _FLOORS = (1e-5, 1e-2, 1.0)

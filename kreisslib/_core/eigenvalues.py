@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix
+from kreisslib._core.types import Matrix
 
 _DOUBLE_SHIFT_SIZES = range(76, 261)
 _ARGUMENTS = "int int int int int d int d d int int d int int"

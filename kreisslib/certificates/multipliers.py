@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix
-from kreisslib.analysis.sdp_scaling import Realisation, adjoint, hermitian_part
+from kreisslib._core.types import Matrix
+from kreisslib.certificates.scaling import Realisation, adjoint, hermitian_part
 
 #: γ² is raised above the least feasible value by each of these fractions in turn, until the
 #: inequality holds with room for rounding.

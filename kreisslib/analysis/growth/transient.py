@@ -8,14 +8,22 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from .bending import Bending
-from .checks import Matrix, as_count, as_rtol
-from .envelope import Envelope
-from .linalg import EPS, ROUNDING_LIMIT, adjoint, balanced, numerical_context, spectral_norm
-from .propagator import Propagator, response
-from .results import GrowthResult, blurred, sharpened
-from .stability import Stability, Verdict, assess_stability, excess, is_contraction
-from .system import System, has_no_path, prepare
+from kreisslib._core.checks import as_count, as_rtol
+from kreisslib._core.linalg import (
+    EPS,
+    ROUNDING_LIMIT,
+    adjoint,
+    balanced,
+    numerical_context,
+    spectral_norm,
+)
+from kreisslib._core.results import GrowthResult, blurred, sharpened
+from kreisslib._core.stability import Stability, Verdict, assess_stability, excess, is_contraction
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.growth.curvature import Bending
+from kreisslib.analysis.growth.envelope import Envelope
+from kreisslib.analysis.propagator import Propagator, response
+from kreisslib.analysis.system import System, has_no_path, prepare
 
 # Doublings of time past 1/‖A‖. With an eigenvalue on the boundary, the rounding of A's own entries
 # would show in the seventh digit after the first number; a stable system gets the second.
@@ -62,7 +70,7 @@ def transient_growth(
         max_evaluations = as_count(max_evaluations, "max_evaluations")
     system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=sparse)
     if not isinstance(system, System):
-        from .sparse.growth import sparse_growth
+        from kreisslib.analysis.sparse.growth import sparse_growth
 
         with numerical_context(0):
             return sparse_growth(system, max_evaluations or math.inf)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 from threadpoolctl import ThreadpoolController
 
-from .checks import Matrix
+from kreisslib._core.types import Matrix
 
 EPS = float(np.finfo(float).eps)
 #: Past this relative error a first-order estimate of rounding means nothing: no bound is given.

@@ -13,7 +13,7 @@ from typing import Any
 import cvxpy as cp
 import psutil
 
-from kreisslib.analysis.checks import as_positive
+from kreisslib._core.checks import as_positive
 
 SOLVERS = ("MOSEK", "CLARABEL")
 #: A cone of order N puts a dense block of order N(N + 1)/2 into Clarabel's linear system. With its

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .bracket import Search, Tail
-from .chords import Node
-from .families import Circles, Family, Lines, Rays, safe_log
-from .linalg import ROUNDING_LIMIT, one_norm, power_of_two, spectral_norm
-from .resolvent import Resolvent
-from .results import AT_INFINITY
-from .seeds import canonical, clearance, distance, starting_points
-from .stability import Stability, Verdict
-from .system import System
+from kreisslib._core.linalg import ROUNDING_LIMIT, one_norm, power_of_two, spectral_norm
+from kreisslib._core.results import AT_INFINITY
+from kreisslib._core.stability import Stability, Verdict
+from kreisslib.analysis.kreiss.bracket import Search, Tail
+from kreisslib.analysis.kreiss.chords import Node
+from kreisslib.analysis.kreiss.family import Circles, Family, Lines, Rays, safe_log
+from kreisslib.analysis.kreiss.seeds import canonical, clearance, distance, starting_points
+from kreisslib.analysis.resolvent import Resolvent
+from kreisslib.analysis.system import System
 
 # Eigenproblems to spend where no upper bound can be had, and the search only seeks the value.
 _SEARCH_ONLY_BUDGET = 60

@@ -4,17 +4,17 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from .checks import as_count, as_rtol
-from .linalg import numerical_context
-from .results import AT_INFINITY, KreissResult, blurred, sharpened
-from .stability import (
+from kreisslib._core.checks import as_count, as_rtol
+from kreisslib._core.linalg import numerical_context
+from kreisslib._core.results import AT_INFINITY, KreissResult, blurred, sharpened
+from kreisslib._core.stability import (
     Verdict,
     assess_stability,
     is_contraction,
     is_lossless_to_rounding,
 )
-from .strategy import Strategy
-from .system import System, has_no_path, prepare, uncoupled_parts
+from kreisslib.analysis.kreiss.strategy import Strategy
+from kreisslib.analysis.system import System, has_no_path, prepare, uncoupled_parts
 
 # The default budget leaves at least this many eigenproblems for each uncoupled block.
 _LEAST_BUDGET = 40
@@ -66,7 +66,7 @@ def kreiss_constant(
         max_eigenproblems = as_count(max_eigenproblems, "max_eigenproblems")
     system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=sparse)
     if not isinstance(system, System):
-        from .sparse.kreiss import sparse_kreiss
+        from kreisslib.analysis.sparse.kreiss import sparse_kreiss
 
         with numerical_context(0):
             return sparse_kreiss(system)

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from .crests import Crest
-from .families import Family
+from kreisslib.analysis.kreiss.ascent import Crest
+from kreisslib.analysis.kreiss.family import Family
 
 # Steps are planned this much shorter than the model allows, so that most succeed at once.
 _CAUTION = 0.93

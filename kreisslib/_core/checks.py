@@ -6,9 +6,8 @@ import sys
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix = NDArray[Any]
+from kreisslib._core.types import Matrix
 
 # Sums of a few thousand such entries still fit in a double.
 _LARGEST_ENTRY = 1e304

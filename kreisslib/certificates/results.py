@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 #: The status of a program that was never handed to the solver.
 NOT_SOLVED = "not_solved"

@@ -6,7 +6,7 @@ keeps every norm, and adds only the conjugates of the poles.
 
 import numpy as np
 
-from kreisslib.analysis.checks import Matrix
+from kreisslib._core.types import Matrix
 
 
 def realify(matrix: Matrix) -> Matrix:

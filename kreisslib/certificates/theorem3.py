@@ -17,22 +17,23 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix, as_positive, as_real
+from kreisslib._core.checks import as_positive, as_real
+from kreisslib._core.types import Matrix
 from kreisslib.analysis.energy import continuous_triple
-from kreisslib.analysis.sdp_certificate import (
+from kreisslib.certificates.multipliers import (
     plant_response,
     repaired,
     shift_of,
     theorem_matrix,
 )
-from kreisslib.analysis.sdp_results import KreissSdpResult, shortfall
-from kreisslib.analysis.sdp_scaling import (
+from kreisslib.certificates.results import KreissSdpResult, shortfall
+from kreisslib.certificates.scaling import (
     Realisation,
     adjoint,
     balanced_on_ray,
     equilibrated,
 )
-from kreisslib.analysis.solvers import choose_solver, require_memory, solve
+from kreisslib.certificates.solvers import choose_solver, require_memory, solve
 
 #: The solver first works to this share of ``rtol``, and to ``LOOSEST`` at most. Every further digit
 #: costs an iteration, and on the scaled program its errors stay well below its tolerance.

@@ -15,12 +15,13 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg
 
-from kreisslib.analysis.checks import Matrix, as_positive
+from kreisslib._core.checks import as_positive
+from kreisslib._core.types import Matrix
 from kreisslib.analysis.energy import continuous_triple, cube_vertices, worst_case_energy
-from kreisslib.analysis.sdp_certificate import is_positive
-from kreisslib.analysis.sdp_results import EnergySdpResult, shortfall
-from kreisslib.analysis.sdp_scaling import Realisation, adjoint, equilibrated, hermitian_part
-from kreisslib.analysis.solvers import choose_solver, require_memory, solve
+from kreisslib.certificates.multipliers import is_positive
+from kreisslib.certificates.results import EnergySdpResult, shortfall
+from kreisslib.certificates.scaling import Realisation, adjoint, equilibrated, hermitian_part
+from kreisslib.certificates.solvers import choose_solver, require_memory, solve
 
 #: Each further input doubles the number of programs; 14 inputs make 8192, which take minutes.
 MAX_INPUTS = 14

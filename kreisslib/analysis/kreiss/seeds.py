@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from .checks import Matrix
-from .stability import Stability, Verdict, excess
+from kreisslib._core.stability import Stability, Verdict, excess
+from kreisslib._core.types import Matrix
 
 # With an eigenvalue on the boundary the search keeps this far away, relative to the norm.
 # Nearer, the rounding of A's own entries would show in the seventh digit of the ratio.

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
-from .checks import Matrix
-from .linalg import EPS, adjoint, one_norm
-from .propagator import Propagator, increment
+from kreisslib._core.linalg import EPS, adjoint, one_norm
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.propagator import Propagator, increment
 
 # Over a step that the propagator computes directly, two Gauss points are exact to rounding.
 _GAUSS_POINTS = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)

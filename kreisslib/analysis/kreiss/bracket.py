@@ -11,10 +11,18 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from .chords import Forecast, Node, chord_bound
-from .crests import Crest, climb, follow, log_ratio, polish, try_level, visit
-from .families import Family, safe_log
-from .linalg import ROUNDING_LIMIT
+from kreisslib._core.linalg import ROUNDING_LIMIT
+from kreisslib.analysis.kreiss.ascent import (
+    Crest,
+    climb,
+    follow,
+    log_ratio,
+    polish,
+    try_level,
+    visit,
+)
+from kreisslib.analysis.kreiss.chords import Forecast, Node, chord_bound
+from kreisslib.analysis.kreiss.family import Family, safe_log
 
 # A curve is tested above its crest by this share of the room under the target.
 _MARGIN_SHARE = 0.03

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .checks import Matrix
-from .levelsets import Pencil, Spectrum, suspects
-from .linalg import EPS, adjoint
-from .resolvent import Sample, Transfer
+from kreisslib._core.linalg import EPS, adjoint
+from kreisslib._core.types import Matrix
+from kreisslib.analysis.kreiss.levelsets import Pencil, Spectrum, suspects
+from kreisslib.analysis.resolvent import Sample, Transfer
 
 # An eigenvalue this near the curve, relative to its modulus, is always checked by evaluation.
 _NEAR_RTOL = 1e-7

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .families import Family
-from .levelsets import Spectrum, solve_pencil
-from .linalg import ROUNDING_LIMIT
-from .resolvent import Sample
+from kreisslib._core.linalg import ROUNDING_LIMIT
+from kreisslib.analysis.kreiss.family import Family
+from kreisslib.analysis.kreiss.levelsets import Spectrum, solve_pencil
+from kreisslib.analysis.resolvent import Sample
 
 #: Local searches for a value that is reported stop when they expect less relative gain.
 POLISH_RTOL = 1e-13

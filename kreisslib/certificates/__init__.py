@@ -1,0 +1,1 @@
+"""Certificates that can be checked without the solver that found them."""
