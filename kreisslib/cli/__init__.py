@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from kreisslib import __version__
+from kreisslib._core.advice import IN_COMMAND
 
 BAD_INPUT = 2
 # What a shell reports for a process ended by Ctrl-C.
@@ -29,6 +30,7 @@ class _Commands(click.Group):
         # A name that the terminal cannot encode must not cost the user the result.
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
+        token = IN_COMMAND.set(True)
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
@@ -41,6 +43,8 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
+        finally:
+            IN_COMMAND.reset(token)
 
 
 @click.group(
