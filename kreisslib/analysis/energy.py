@@ -8,6 +8,8 @@ from scipy import linalg
 
 from kreisslib._core.checks import as_triple
 from kreisslib._core.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
+from kreisslib._core.lyapunov import Lyapunov
+from kreisslib._core.results import _bracket
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.system import DENSE_LIMIT, is_state_space, unpack
 
@@ -43,11 +45,7 @@ class EnergyResult:
     reason: str = ""
 
     def __repr__(self) -> str:
-        reason = f", reason={self.reason!r}" if self.reason else ""
-        return (
-            f"EnergyResult(value={self.value:.10g}, upper={self.upper:.10g}, "
-            f"certified={self.certified}{reason})"
-        )
+        return f"EnergyResult({_bracket(self.value, self.upper, self.certified, self.reason)})"
 
 
 def continuous_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
@@ -128,12 +126,9 @@ class _Energy:
         A, self._B, C = A / rate, B / gain_in, C / gain_out
         self._unit = gain_in * gain_out / float(np.sqrt(rate))
         self.form: Matrix | None = None
-        # The complex Schur form serves real and complex data alike, and shows the poles.
-        self._T, self._U = linalg.schur(A, output="complex")
-        if self._T.diagonal().real.max() >= 0:
-            return
-        P = self._gramian(adjoint(C), trana="C")
-        if not np.isfinite(P).all():
+        self._lyapunov = lyapunov = Lyapunov(A)
+        P = lyapunov.solve(adjoint(C) @ C, dual=True)
+        if lyapunov.T.diagonal().real.max() >= 0 or not (lyapunov.exact and np.isfinite(P).all()):
             return
         form = (adjoint(self._B) @ P @ self._B).real
         self.form = (form + form.T) / 2
@@ -142,15 +137,6 @@ class _Energy:
         sizes = abs(A).T @ abs(P) + abs(P) @ abs(A) + abs(C).T @ abs(C)
         self._residual = abs(adjoint(A) @ P + P @ A + adjoint(C) @ C) + self._rounding * sizes
         self._sizes = abs(self._B).T @ abs(P) @ abs(self._B)
-
-    def _gramian(self, factor: Matrix, **side: str) -> Matrix:
-        T, U = self._T, self._U
-        moved = adjoint(U) @ factor
-        X, shrink, perturbed = linalg.lapack.ztrsyl(T, T, -moved @ adjoint(moved), **side)
-        # LAPACK perturbs a pole that rounding cannot tell from the imaginary axis.
-        if perturbed or shrink < 1 or not np.isfinite(X).all():
-            return np.full(X.shape, np.inf)
-        return U @ X @ adjoint(U)
 
     def root(self, square: float) -> float:
         """Return the norm, in the caller's units, that belongs to a value of the form."""
@@ -162,8 +148,8 @@ class _Energy:
         The error is the residual's inner product with the Gramian X of the states that BV excites,
         and |Xᵢⱼ|² <= Xᵢᵢ Xⱼⱼ.
         """
-        reach = np.sqrt(abs(self._gramian(self._B @ V, tranb="C").diagonal()))
-        if not np.isfinite(reach).all():
+        reach = np.sqrt(abs(self._lyapunov.solve(self._B @ V @ adjoint(self._B @ V)).diagonal()))
+        if not (self._lyapunov.exact and np.isfinite(reach).all()):
             return np.inf
         products = np.trace(abs(V).T @ self._sizes @ abs(V))
         return float(reach @ self._residual @ reach + 2 * self._rounding * products)

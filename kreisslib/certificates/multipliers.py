@@ -1,4 +1,4 @@
-"""Checking and repairing a certificate (X, Y, γ) of Theorem 3, with no help from a solver.
+"""The multipliers X and Y in a congruent form: solving for them, checking and repairing them.
 
 Write σ = 1 + jω and Z = X + Y. In the plant P, the state x and the input w determine the rest:
 
@@ -12,28 +12,34 @@ Since σI - A is invertible, this is a congruence. It turns the theorem's inequa
 That form holds no inverse, so the rounding error of evaluating it has a simple bound.
 """
 
-from typing import Any
+from collections.abc import Iterator
 
+import cvxpy as cp
 import numpy as np
 from scipy import linalg
 
+from kreisslib._core.linalg import EPS, adjoint
+from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
-from kreisslib.certificates.scaling import Realisation, adjoint, hermitian_part
+from kreisslib.certificates.scaling import Realisation, hermitian_part
+from kreisslib.certificates.solvers import solve
 
 #: γ² is raised above the least feasible value by each of these fractions in turn, until the
 #: inequality holds with room for rounding.
 SLACKS = 10.0 ** np.arange(-10.0, 0.0, 0.5)
 #: The steps that a repair tries, relative to the size of the solver's certificate.
 REPAIR_STEPS = (0.0, *10.0 ** np.arange(-14.0, 0.5, 0.5))
+#: The solver first works to this share of ``rtol``, and to ``LOOSEST`` at most. Every further digit
+#: costs an iteration, and on the scaled program its errors stay well below its tolerance.
+TOLERANCE_SHARE = 0.25
+LOOSEST = 2.5e-5
+#: If that falls short it works as precisely as it can, with a margin (the paper's ε) above its
+#: tolerance, so that what it returns is strictly feasible.
+TIGHTEST = 1e-9
+MARGIN = 1e-8
 
-
-def plant_response(A: Matrix, B: Matrix, C: Matrix, frequency: float) -> Matrix:
-    """Return the paper's P(jω), which maps ``(w_δ, w)`` to ``(z_δ, z)``."""
-    identity = np.eye(len(A))
-    state = np.linalg.solve(shift_of(frequency) * identity - A, np.hstack([2**0.5 * identity, B]))
-    response = np.vstack([-(2**0.5) * A, C]) @ state
-    response[: len(A), : len(A)] -= identity
-    return response
+#: The solver's status, its γ, and its X + Y in the balanced coordinates, if it returned any.
+Solution = tuple[str, float, Matrix | None]
 
 
 def shift_of(frequency: float) -> complex:
@@ -41,14 +47,43 @@ def shift_of(frequency: float) -> complex:
     return complex(1, frequency) if frequency else 1.0
 
 
-def theorem_matrix(P: Matrix, X: Any, Y: Any, gamma_squared: Any) -> Any:
-    """Return the matrix that Theorem 3 requires to be negative, for arrays or cvxpy variables."""
-    n = X.shape[0]
-    z_delta, z = P[:n], P[n:]
-    w_delta, w = np.split(np.eye(P.shape[1]), [n])
-    skew = adjoint(z_delta) @ Y @ w_delta
-    scaled = adjoint(z_delta) @ X @ z_delta - w_delta.T @ X @ w_delta
-    return scaled + skew + skew.conj().T + adjoint(z) @ z - gamma_squared * (w.T @ w)
+def solve_congruent(
+    system: Realisation, frequency: float, estimate: float, solver: str, rtol: float
+) -> Iterator[Solution]:
+    """Solve the congruent form: quickly, then precisely if asked again.
+
+    The variable is W = ZA, which takes A out of the large cone, and the gain is divided by its
+    ``estimate``. X ⪰ 0 becomes AᴴW + WᴴA ⪰ 0.
+    """
+    shift = shift_of(frequency)
+    gain = estimate * abs(shift)
+    A, B, C = system.A, system.B / np.sqrt(gain), system.C / np.sqrt(gain)
+    n, m = B.shape
+    W = cp.Variable((n, n), complex=any(map(np.iscomplexobj, (A, B, C, shift))))
+    gamma_squared = cp.Variable()
+    corner, coupling = np.conj(shift) / abs(shift) * W, -adjoint(B) @ W
+    inequality = cp.bmat(
+        [[corner + corner.H + adjoint(C) @ C, coupling.H], [coupling, -gamma_squared * np.eye(m)]]
+    )
+    # The columns of A are orthogonal, so this congruence weighs slow and fast modes alike.
+    weights = np.linalg.norm(A, axis=0) ** -0.5
+    weighted = adjoint(A * weights) @ W @ np.diag(weights)
+    first = max(min(TOLERANCE_SHARE * rtol, LOOSEST), TIGHTEST)
+    for tolerance, margin in ((first, 0.0), (TIGHTEST, MARGIN)):
+        constraints = [
+            inequality << -margin * np.eye(n + m),
+            weighted + weighted.H >> margin * np.eye(n),
+        ]
+        problem = cp.Problem(cp.Minimize(gamma_squared), constraints)
+        status = solve(problem, solver, tolerance, refine=tolerance < LOOSEST)
+        del problem  # It holds the solver's factorisation, most of the memory.
+        Z = None if W.value is None else estimate * np.linalg.solve(A.T, W.value.T).T
+        yield status, estimate * root(gamma_squared), Z
+
+
+def root(square: cp.Variable) -> float:
+    """Return the solver's γ from the variable γ², or NaN if it found none."""
+    return np.nan if square.value is None else float(np.sqrt(max(float(square.value), 0.0)))
 
 
 def is_positive(M: Matrix, magnitude: Matrix, basis: Matrix) -> bool:
@@ -65,8 +100,7 @@ def is_positive(M: Matrix, magnitude: Matrix, basis: Matrix) -> bool:
     # An entry passes through at most four products with inner dimension len(M), each of which
     # errs by at most len(M) * eps / 2 of the magnitudes; doubling that covers complex arithmetic,
     # the sums and the eigenvalue solver.
-    rounding = 4 * len(M) * np.finfo(float).eps
-    doubt = rounding * np.linalg.norm(abs(basis).T @ magnitude @ abs(basis), 2)
+    doubt = 4 * len(M) * EPS * np.linalg.norm(abs(basis).T @ magnitude @ abs(basis), 2)
     return bool(linalg.eigvalsh(hermitian_part(adjoint(basis) @ M @ basis))[0] > doubt)
 
 
@@ -110,9 +144,7 @@ def repaired(
     stops slightly outside the cones. If AᴴL + LA = -I, then adding a multiple of σL to Z moves X
     and the upper left block inside, and a slightly larger γ pays for the rest.
     """
-    identity = np.eye(len(A), dtype=system.A.dtype)
-    lyapunov = linalg.solve_continuous_lyapunov(adjoint(system.A), -identity)
-    inward = shift_of(frequency) * hermitian_part(lyapunov)
+    inward = shift_of(frequency) * hermitian_part(Lyapunov(system.A).solve(np.eye(len(A)), True))
     inward *= np.linalg.norm(Z) / np.linalg.norm(inward)
     candidates = []
     for step in REPAIR_STEPS:

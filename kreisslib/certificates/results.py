@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kreisslib._core.results import _bracket
 from kreisslib._core.types import Matrix
 
 #: The status of a program that was never handed to the solver.
@@ -35,11 +36,8 @@ class SdpResult:
     X: Matrix | None = None
 
     def _summary(self) -> str:
-        reason = f", reason={self.reason!r}" if self.reason else ""
-        return (
-            f"value={self.value:.10g}, upper={self.upper:.10g}, certified={self.certified}"
-            f"{reason}, solver={self.solver!r}, status={self.status!r}"
-        )
+        bracket = _bracket(self.value, self.upper, self.certified, self.reason)
+        return f"{bracket}, solver={self.solver!r}, status={self.status!r}"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -8,8 +8,10 @@ where an interior-point method starts. It then needs few steps, and its toleranc
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg
 
+from kreisslib._core.linalg import EPS, adjoint, balancing, rescaled
+from kreisslib._core.peaks import local_maxima, refine_peaks
 from kreisslib._core.types import Matrix
 
 #: Added to each Gramian, relative to its norm, so that hidden modes do not make the change of
@@ -20,7 +22,7 @@ SAMPLES_PER_DECADE = 8
 #: A few more lie beyond, where a ratio barely above its limit peaks; past them it gains under 1e-8.
 FAR_SAMPLES = np.array([1e1, 1e2, 1e3, 1e4])
 #: This many of the highest sampled peaks are refined; an optimised loop has several equal ones.
-REFINED_PEAKS = 8
+REFINED_PEAKS, REFINEMENTS = 8, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +37,8 @@ class Realisation:
 
     def transformed(self, basis: Matrix, inverse: Matrix) -> "Realisation":
         """Return the same system after a further change of coordinates."""
-        return Realisation(
-            inverse @ self.A @ basis,
-            inverse @ self.B,
-            self.C @ basis,
-            self.basis @ basis,
-            inverse @ self.inverse,
-        )
+        A, B, C = inverse @ self.A @ basis, inverse @ self.B, self.C @ basis
+        return Realisation(A, B, C, self.basis @ basis, inverse @ self.inverse)
 
     def balanced(self, reach: Matrix, sight: Matrix) -> "Realisation":
         """Return the system in which these two Gramians are equal and diagonal."""
@@ -53,11 +50,8 @@ class Realisation:
 
 def equilibrated(A: Matrix, B: Matrix, C: Matrix) -> Realisation:
     """Return the system with its states scaled by powers of two, which is exact."""
-    _, (scales, _) = linalg.matrix_balance(A, permute=False, separate=True)
-    identity = np.eye(len(A))
-    return Realisation(A, B, C, identity, identity).transformed(
-        np.diag(scales), np.diag(1 / scales)
-    )
+    d = balancing(A)
+    return Realisation(rescaled(A, d), B / d[:, None], C * d, np.diag(d), np.diag(1 / d))
 
 
 def balanced_on_ray(
@@ -71,42 +65,35 @@ def balanced_on_ray(
     A, B, C = system.A, system.B, system.C
     largest, smallest = linalg.svdvals(A)[[0, -1]] if A.any() else (1.0, 1.0)
     # Below the square root of eps, a pole on the axis would make the solves singular or wrong.
-    floor = np.finfo(float).eps ** (1.0 if poles.real.max() < 0 else 0.5) * largest
+    floor = EPS ** (1.0 if poles.real.max() < 0 else 0.5) * largest
     low, high = max(smallest / 10, floor), 10 * largest
     radii = np.geomspace(low, high, int(SAMPLES_PER_DECADE * np.log10(high / low)))
     # A peak that the grid would miss lies where the ray passes closest to a pole.
     closest = (poles * np.conj(shift)).real / abs(shift)
     samples = np.unique([*radii, *closest[closest > low], *high * FAR_SAMPLES]) / abs(shift)
 
-    def resolvent(x: float) -> Matrix:
-        return np.linalg.inv(shift * np.eye(len(A)) - A / x)
+    def resolvent(x: Matrix) -> Matrix:
+        return np.linalg.inv(shift * np.eye(len(A)) - A / x[:, None, None])
 
-    def ratio(x: float) -> float:
-        return float(np.linalg.norm(C @ resolvent(x) @ B, 2))
+    def ratio(log_x: Matrix) -> Matrix:
+        return np.linalg.norm(C @ resolvent(np.exp(log_x)) @ B, 2, axis=(1, 2))
 
-    ratios = np.array([ratio(x) for x in samples])
-    peaks = 1 + np.flatnonzero(ratios[1:-1] > np.maximum(ratios[:-2], ratios[2:]))
-    found = [(float(ratios.max()), complex(samples[ratios.argmax()] * shift))]
-    for k in sorted(peaks, key=lambda k: -ratios[k])[:REFINED_PEAKS]:
-        # Brent's method has an absolute tolerance too, so it gets a variable of size 1.
-        unit = 2.0 ** np.round(np.log2(samples[k]))
-        peak = optimize.minimize_scalar(
-            lambda u, unit=unit: -ratio(u * unit), bracket=tuple(samples[k - 1 : k + 2] / unit)
-        )
-        found.append((float(-peak.fun), complex(peak.x * unit * shift)))
-    found.append((float(np.linalg.norm(C @ B, 2) / abs(shift)), complex(np.inf)))
-    value, point = max(found, key=lambda candidate: candidate[0])
+    grid = np.log(samples)
+    ratios = ratio(grid)
+    unit, peaks = ratios.max() or 1.0, np.argsort(-ratios * local_maxima(ratios))[:REFINED_PEAKS]
+    found, heights = refine_peaks(
+        lambda log_x: ratio(log_x.clip(grid[0], grid[-1])) / unit,
+        grid[peaks], ratios[peaks] / unit, np.gradient(grid)[peaks] / 2, REFINEMENTS,
+    )  # fmt: skip
+    value, x = float(unit * heights.max()), np.exp(found[heights.argmax()].clip(grid[0], grid[-1]))
+    limit = float(np.linalg.norm(C @ B, 2) / abs(shift))
+    value, point = (value, complex(x * shift)) if value >= limit else (limit, complex(np.inf))
 
-    resolvents = abs(shift) * np.array([resolvent(x) for x in samples]) / np.sqrt(len(samples))
+    resolvents = abs(shift) * resolvent(samples) / np.sqrt(len(samples))
     reached, seen = np.hstack(list(resolvents @ B)), np.vstack(list(C @ resolvents))
     system = system.balanced(reached @ adjoint(reached), adjoint(seen) @ seen)
     rotation = linalg.svd(system.A)[2]
     return system.transformed(adjoint(rotation), rotation), value, point
-
-
-def adjoint(M: Matrix) -> Matrix:
-    """Return the conjugate transpose."""
-    return M.conj().T
 
 
 def hermitian_part(M: Matrix) -> Matrix:

@@ -1,4 +1,4 @@
-"""The semidefinite program of Theorem 3: the worst case over δ at one frequency ω.
+"""Theorem 3: the worst case over δ at one frequency ω is the optimum of a semidefinite program.
 
     minimise γ  over  X = Xᴴ ⪰ 0,  Y = -Yᴴ,  subject to
 
@@ -10,7 +10,6 @@
 The paper omits X ⪰ 0, which is what uses |δ| <= 1; without it γ bounds nothing.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import cvxpy as cp
@@ -18,34 +17,42 @@ import numpy as np
 from scipy import linalg
 
 from kreisslib._core.checks import as_positive, as_real
+from kreisslib._core.linalg import EPS, adjoint, one_norm
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.energy import continuous_triple
-from kreisslib.certificates.multipliers import (
-    plant_response,
-    repaired,
-    shift_of,
-    theorem_matrix,
-)
+from kreisslib.certificates.multipliers import MARGIN, repaired, root, shift_of, solve_congruent
 from kreisslib.certificates.results import KreissSdpResult, shortfall
-from kreisslib.certificates.scaling import (
-    Realisation,
-    adjoint,
-    balanced_on_ray,
-    equilibrated,
-)
+from kreisslib.certificates.scaling import balanced_on_ray, equilibrated
 from kreisslib.certificates.solvers import choose_solver, require_memory, solve
 
-#: The solver first works to this share of ``rtol``, and to ``LOOSEST`` at most. Every further digit
-#: costs an iteration, and on the scaled program its errors stay well below its tolerance.
-TOLERANCE_SHARE = 0.25
-LOOSEST = 2.5e-5
-#: If that falls short it works as precisely as it can, with a margin (the paper's ε) above its
-#: tolerance, so that what it returns is strictly feasible.
-TIGHTEST = 1e-9
-MARGIN = 1e-8
 
-#: The solver's status, its γ, and its X + Y in the balanced coordinates, if it returned any.
-Solution = tuple[str, float, Matrix | None]
+def plant_response(A: Matrix, B: Matrix, C: Matrix, frequency: float) -> Matrix:
+    """Return the paper's P(jω), which maps ``(w_δ, w)`` to ``(z_δ, z)``."""
+    identity = np.eye(len(A))
+    state = np.linalg.solve(shift_of(frequency) * identity - A, np.hstack([2**0.5 * identity, B]))
+    response = np.vstack([-(2**0.5) * A, C]) @ state
+    response[: len(A), : len(A)] -= identity
+    return response
+
+
+def theorem_matrix(P: Matrix, X: Any, Y: Any, gamma_squared: Any) -> Any:
+    """Return the matrix that Theorem 3 requires to be negative, for arrays or cvxpy variables."""
+    n = X.shape[0]
+    z_delta, z = P[:n], P[n:]
+    w_delta, w = np.split(np.eye(P.shape[1]), [n])
+    skew = adjoint(z_delta) @ Y @ w_delta
+    scaled = adjoint(z_delta) @ X @ z_delta - w_delta.T @ X @ w_delta
+    return scaled + skew + skew.conj().T + adjoint(z) @ z - gamma_squared * (w.T @ w)
+
+
+def minimise_gamma(P: Matrix, n: int, positive: bool, solver: str) -> tuple[str, float, Any]:
+    """Solve the theorem's program for P(jω); return the status, γ and X + Y, if there is one."""
+    # For a real P the real part of a solution is a solution, so real variables lose nothing.
+    Z, gamma_squared = cp.Variable((n, n), complex=np.iscomplexobj(P)), cp.Variable()
+    X, Y = (Z + Z.H) / 2, (Z - Z.H) / 2
+    constraints = [theorem_matrix(P, X, Y, gamma_squared) << 0, *([X >> 0] if positive else [])]
+    status = solve(cp.Problem(cp.Minimize(gamma_squared), constraints), solver, MARGIN)
+    return status, root(gamma_squared), Z.value
 
 
 def kreiss_sdp(
@@ -88,10 +95,11 @@ def kreiss_sdp(
     solver = choose_solver(solver)
     A, B, C = _admitted(A, B, C, frequency, max_memory)
     known: dict[str, Any] = {"solver": solver, "frequency": frequency}
+    # From below: the largest gain over δ, by direct evaluation.
     system = equilibrated(A, B, C)
     poles = linalg.eigvals(system.A)
     pole = complex(poles[poles.real.argmax()])
-    doubt = len(A) * np.finfo(float).eps * np.linalg.norm(system.A, 1)
+    doubt = len(A) * EPS * one_norm(system.A)
     if pole.real > doubt:
         return KreissSdpResult(value=np.inf, point=pole, reason="A is unstable", **known)
     system, value, point = balanced_on_ray(system, poles, shift_of(frequency))
@@ -100,25 +108,19 @@ def kreiss_sdp(
         reason = "A has an eigenvalue on the imaginary axis, to rounding; the SDP needs a stable A"
         return KreissSdpResult(reason=reason, **known)
 
-    upper, X, Y = np.inf, None, None
-    if literal:
-        solutions = iter([_solve_literal(A, B, C, frequency, solver, system)])
-    else:
-        solutions = _solve_scaled(system, frequency, value or 1.0, solver, rtol)
-    for status, optimum, multiplier in solutions:
+    # From above: minimise γ over X and Y, and keep the least γ that passes the check.
+    P, upper = plant_response(A, B, C, frequency), np.inf
+    solutions = solve_congruent(system, frequency, value or 1.0, solver, rtol)
+    for status, optimum, Z in [minimise_gamma(P, len(A), True, solver)] if literal else solutions:
         known |= {"status": status, "optimum": optimum}
-        if multiplier is not None:
-            certificate = repaired(A, B, C, frequency, system, multiplier)
-            if certificate[0] < upper:
-                upper, X, Y = certificate
-        reason = shortfall(value, upper, rtol)
-        if not reason:
+        if Z is not None:
+            Z = adjoint(system.basis) @ Z @ system.basis if literal else Z
+            gamma, X, Y = repaired(A, B, C, frequency, system, Z)
+            if gamma < upper:
+                upper, spectrum = gamma, linalg.eigvalsh(theorem_matrix(P, X, Y, gamma**2))
+                known |= {"X": X, "Y": Y, "residual": float(spectrum[-1] / abs(spectrum).max())}
+        if not (reason := shortfall(value, upper, rtol)):
             break
-    if X is not None:
-        spectrum = linalg.eigvalsh(
-            theorem_matrix(plant_response(A, B, C, frequency), X, Y, upper**2)
-        )
-        known |= {"X": X, "Y": Y, "residual": float(spectrum[-1] / abs(spectrum).max())}
     return KreissSdpResult(upper=upper, certified=not reason, reason=reason, **known)
 
 
@@ -139,7 +141,7 @@ def literal_optimum(
     """
     frequency, solver = as_real(frequency, "frequency"), choose_solver(solver)
     A, B, C = _admitted(A, B, C, frequency, None)
-    return _literal_program(plant_response(A, B, C, frequency), len(A), positive, solver)[1]
+    return minimise_gamma(plant_response(A, B, C, frequency), len(A), positive, solver)[1]
 
 
 def _admitted(
@@ -150,58 +152,3 @@ def _admitted(
     is_complex = bool(frequency) or any(map(np.iscomplexobj, (A, B, C)))
     require_memory([sum(B.shape), len(A)], is_complex, max_memory)
     return A, B, C
-
-
-def _literal_program(P: Matrix, n: int, positive: bool, solver: str) -> Solution:
-    """Solve the theorem's program for P(jω); X + Y comes back in the coordinates of ``P``."""
-    # For a real P the real part of a solution is a solution, so real variables lose nothing.
-    Z, gamma_squared = cp.Variable((n, n), complex=np.iscomplexobj(P)), cp.Variable()
-    X, Y = (Z + Z.H) / 2, (Z - Z.H) / 2
-    constraints = [theorem_matrix(P, X, Y, gamma_squared) << 0, *([X >> 0] if positive else [])]
-    status = solve(cp.Problem(cp.Minimize(gamma_squared), constraints), solver, MARGIN)
-    return status, _root(gamma_squared), Z.value
-
-
-def _solve_literal(
-    A: Matrix, B: Matrix, C: Matrix, frequency: float, solver: str, system: Realisation
-) -> Solution:
-    status, optimum, Z = _literal_program(plant_response(A, B, C, frequency), len(A), True, solver)
-    return status, optimum, None if Z is None else adjoint(system.basis) @ Z @ system.basis
-
-
-def _solve_scaled(
-    system: Realisation, frequency: float, estimate: float, solver: str, rtol: float
-) -> Iterator[Solution]:
-    """Solve the congruent form of ``sdp_certificate``: quickly, then precisely if asked again.
-
-    The variable is W = ZA, which takes A out of the large cone, and the gain is divided by its
-    ``estimate``. X ⪰ 0 becomes AᴴW + WᴴA ⪰ 0.
-    """
-    shift = shift_of(frequency)
-    gain = estimate * abs(shift)
-    A, B, C = system.A, system.B / np.sqrt(gain), system.C / np.sqrt(gain)
-    n, m = B.shape
-    W = cp.Variable((n, n), complex=any(map(np.iscomplexobj, (A, B, C, shift))))
-    gamma_squared = cp.Variable()
-    corner, coupling = np.conj(shift) / abs(shift) * W, -adjoint(B) @ W
-    inequality = cp.bmat(
-        [[corner + corner.H + adjoint(C) @ C, coupling.H], [coupling, -gamma_squared * np.eye(m)]]
-    )
-    # The columns of A are orthogonal, so this congruence weighs slow and fast modes alike.
-    weights = np.linalg.norm(A, axis=0) ** -0.5
-    weighted = adjoint(A * weights) @ W @ np.diag(weights)
-    first = max(min(TOLERANCE_SHARE * rtol, LOOSEST), TIGHTEST)
-    for tolerance, margin in ((first, 0.0), (TIGHTEST, MARGIN)):
-        constraints = [
-            inequality << -margin * np.eye(n + m),
-            weighted + weighted.H >> margin * np.eye(n),
-        ]
-        problem = cp.Problem(cp.Minimize(gamma_squared), constraints)
-        status = solve(problem, solver, tolerance, refine=tolerance < LOOSEST)
-        del problem  # It holds the solver's factorisation, most of the memory.
-        Z = None if W.value is None else estimate * np.linalg.solve(A.T, W.value.T).T
-        yield status, estimate * _root(gamma_squared), Z
-
-
-def _root(square: cp.Variable) -> float:
-    return np.nan if square.value is None else float(np.sqrt(max(float(square.value), 0.0)))

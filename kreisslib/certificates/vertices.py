@@ -16,11 +16,13 @@ import numpy as np
 from scipy import linalg
 
 from kreisslib._core.checks import as_positive
+from kreisslib._core.linalg import EPS, adjoint
+from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.energy import continuous_triple, cube_vertices, worst_case_energy
 from kreisslib.certificates.multipliers import is_positive
 from kreisslib.certificates.results import EnergySdpResult, shortfall
-from kreisslib.certificates.scaling import Realisation, adjoint, equilibrated, hermitian_part
+from kreisslib.certificates.scaling import Realisation, equilibrated, hermitian_part
 from kreisslib.certificates.solvers import choose_solver, require_memory, solve
 
 #: Each further input doubles the number of programs; 14 inputs make 8192, which take minutes.
@@ -73,7 +75,10 @@ def energy_sdp(
     if attained.value == np.inf:
         return EnergySdpResult(reason=attained.reason, **known)
 
-    system = _balanced(*(M.astype(complex if is_complex else float) for M in (A, B, C)))
+    system = equilibrated(*(M.astype(complex if is_complex else float) for M in (A, B, C)))
+    gramian = Lyapunov(system.A).solve
+    reach, sight = system.B @ adjoint(system.B), adjoint(system.C) @ system.C
+    system = system.balanced(gramian(reach), gramian(sight, dual=True))
     statuses, optima, solutions = zip(*_solve_vertices(system, vertices, solver), strict=True)
     known["status"] = next((status for status in statuses if status != cp.OPTIMAL), cp.OPTIMAL)
     known["optimum"] = float(np.sqrt(np.max(optima).clip(0)))
@@ -87,18 +92,9 @@ def energy_sdp(
         energies = np.einsum("ij,vjk,ik->v", C, X, C.conj(), optimize=True).real
         sizes = np.einsum("ij,vjk,ik->v", abs(C), abs(X), abs(C), optimize=True)
         # The second term exceeds the rounding of the trace, and so makes its inequality strict.
-        upper = float(
-            np.sqrt(np.max(energies + 2 * (n * n + C.size) * np.finfo(float).eps * sizes))
-        )
+        upper = float(np.sqrt(np.max(energies + 2 * (n * n + C.size) * EPS * sizes)))
     reason = shortfall(attained.value, upper, rtol)
     return EnergySdpResult(upper=upper, certified=not reason, reason=reason, **known)
-
-
-def _balanced(A: Matrix, B: Matrix, C: Matrix) -> Realisation:
-    system = equilibrated(A, B, C)
-    reach = linalg.solve_continuous_lyapunov(system.A, -system.B @ adjoint(system.B))
-    sight = linalg.solve_continuous_lyapunov(adjoint(system.A), -adjoint(system.C) @ system.C)
-    return system.balanced(reach, sight)
 
 
 def _solve_vertices(
@@ -144,7 +140,7 @@ def _repaired(
     values, vectors = linalg.eigh(residual)
     for margin in MARGINS * (np.linalg.norm(system.B) ** 2 or 1.0):
         excess = vectors * (values + margin).clip(0) @ adjoint(vectors)
-        moved = solution + linalg.solve_continuous_lyapunov(system.A, -excess)
+        moved = solution + Lyapunov(system.A).solve(excess)
         X = hermitian_part(system.basis @ moved @ adjoint(system.basis))
         if passes(A, B, vertex, X, adjoint(system.inverse)):
             return X

@@ -4,8 +4,10 @@ import pytest
 from scipy import linalg, optimize, sparse
 
 from kreisslib import kreiss_sdp
+from kreisslib.certificates import multipliers
 from kreisslib.certificates import theorem3 as sdp
-from kreisslib.certificates.multipliers import checked_bound, plant_response
+from kreisslib.certificates.multipliers import checked_bound
+from kreisslib.certificates.theorem3 import plant_response
 from kreisslib.gallery import grcar, jordan_block
 
 TWO_STATE = np.array([[-0.04, 1], [0, -0.08]])
@@ -153,7 +155,7 @@ def spoil_the_solver(monkeypatch, spoil):
             variable.value = spoil(variable.value)
         return "optimal"
 
-    monkeypatch.setattr(sdp, "solve", spoiled)
+    monkeypatch.setattr(multipliers, "solve", spoiled)
 
 
 def test_an_infeasible_certificate_is_repaired(monkeypatch):
