@@ -1,8 +1,6 @@
 """NumPy's ``.npy`` and ``.npz`` files, and SciPy's sparse ``.npz``. Nothing is unpickled."""
 
 import zipfile
-from collections.abc import Callable
-from functools import partial
 from typing import IO, Any
 
 from numpy.lib import format as npy
@@ -22,14 +20,12 @@ _PICKLED = (
 )
 
 
-def _variable(name: str, rewind: Callable[[], IO[bytes]]) -> Variable:
-    """Describe one array from its header. ``rewind`` returns the stream at the array's start."""
+def read_npy(stream: IO[bytes], name: str = "") -> Variable:
+    """Return the array of a ``.npy`` file, having read only its header."""
     with damage_reported(_KIND):
-        stream = rewind()
         is_old = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(
-            stream
-        )
+        read_header = npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         return Variable.unreadable(name, _PICKLED)
 
@@ -38,28 +34,17 @@ def _variable(name: str, rewind: Callable[[], IO[bytes]]) -> Variable:
         if dtype.kind not in "biufc":
             raise ValueError(f"holds {dtype.name} values, not numbers")
         with damage_reported(_KIND):
-            return npy.read_array(rewind(), allow_pickle=False)
+            stream.seek(0)
+            return npy.read_array(stream, allow_pickle=False)
 
     return Variable(name, shape, read)
 
 
-def read_npy(stream: IO[bytes]) -> list[Variable]:
-    """Return the one array of a ``.npy`` file."""
-
-    def rewind() -> IO[bytes]:
-        stream.seek(0)
-        return stream
-
-    return [_variable("", rewind)]
-
-
 def read_npz(archive: zipfile.ZipFile, stream: IO[bytes]) -> list[Variable]:
     """Return the arrays of a ``.npz`` file, or the one sparse matrix that they make up."""
-    variables = {
-        member[:-4]: _variable(member[:-4], partial(archive.open, member))
-        for member in archive.namelist()
-        if member.endswith(".npy")
-    }
+    with damage_reported(_KIND):
+        members = {m[:-4]: archive.open(m) for m in archive.namelist() if m.endswith(".npy")}
+    variables = {name: read_npy(member, name) for name, member in members.items()}
     if not {"format", "shape", "data"} <= variables.keys():
         return list(variables.values())
 

@@ -71,6 +71,12 @@ def quoted(text: object, limit: int = 40) -> str:
     return repr(shown if len(shown) <= limit else shown[: limit - 1] + "…")
 
 
+def require_count(announced: int, found: int) -> None:
+    """Refuse a file that holds more or fewer entries than its header says."""
+    if announced != found:
+        raise ValueError(f"{count_of(announced, 'entry', 'entries')} announced, {found} found")
+
+
 def require_dense_size(shape: Sequence[int]) -> None:
     """Refuse an announced dense shape before memory is taken for it."""
     if min(shape, default=0) < 0:

@@ -75,12 +75,8 @@ def _split(lines: list[Line], separator: str, eagerly: bool = False) -> list[Row
     if separator != ";":
         lines = [(number, text.rstrip(" ").removesuffix(";")) for number, text in lines]
     if separator == " ":
-        return [
-            Row(
-                f"line {number}", [*map(_clean, _WORD.findall(join_complex(text, eagerly=eagerly)))]
-            )
-            for number, text in lines
-        ]
+        words = ((k, _WORD.findall(join_complex(text, eagerly=eagerly))) for k, text in lines)
+        return [Row(f"line {number}", [*map(_clean, cells)]) for number, cells in words]
     reader = csv.reader(
         (text + "\n" for _, text in lines), delimiter=separator, skipinitialspace=True, strict=False
     )

@@ -123,7 +123,7 @@ def open_variables(path: Path, decimal: str | None = None) -> Iterator[list[Vari
         elif re.match(rb"MATLAB [0-9.]+ MAT-file", head):
             raise ValueError("damaged or incomplete MATLAB file (the header is cut short)")
         elif head.startswith(b"\x93NUMPY"):
-            yield read_npy(stream)
+            yield [read_npy(stream)]
         elif head.startswith(b"PK\3\4"):
             yield _read_archive(stream, decimal)
         else:

@@ -37,12 +37,8 @@ def _entry(value: Any, place: str) -> complex:
         return number
     if (parts := _parts(value)) and all(isinstance(part, float) for part in parts):
         return complex(*parts)
-    cause = (
-        "empty"
-        if value is None
-        else f"not a number: {quoted(value if isinstance(value, str) else json.dumps(value))}"
-    )
-    raise ValueError(f"{place} is {cause}")
+    shown = quoted(value if isinstance(value, str) else json.dumps(value))
+    raise ValueError(f"{place} is " + ("empty" if value is None else f"not a number: {shown}"))
 
 
 def _array(value: Any) -> Matrix:
@@ -73,15 +69,15 @@ def _is_text(value: Any) -> bool:
     return isinstance(value, str) and parse_number(value.strip()) is None
 
 
+def _is_object(value: Any) -> bool:
+    return isinstance(value, dict) and not _parts(value)
+
+
 def _walk(name: str, value: Any, depth: int) -> Iterator[Variable]:
-    if isinstance(value, dict) and not _parts(value):
+    if _is_object(value):
         for key, member in value.items() if depth < MAX_DEPTH else ():
             yield from _walk(f"{name}.{key}" if name else key, member, depth + 1)
-    elif (
-        isinstance(value, list)
-        and value
-        and all(isinstance(v, dict) and not _parts(v) for v in value)
-    ):
+    elif isinstance(value, list) and value and all(map(_is_object, value)):
         for k, member in enumerate(value, 1):
             yield from _walk(f"{name}({k})" if len(value) > 1 else name, member, depth + 1)
     elif isinstance(value, bool):

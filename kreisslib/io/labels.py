@@ -56,14 +56,10 @@ def _require_same_order(header: Row, side: list[Cell], width: int) -> None:
         is_series = len(parts) == width and len({part[1] for part in parts}) == 1
         is_shuffled = is_series and numbers != sorted(numbers)
     if is_shuffled:
-        raise ValueError(
-            f"{header.place}: the columns {quoted(' '.join(map(str, across)))} "
-            + (
-                "are not in the order of the rows; reorder them"
-                if side
-                else "are out of order; reorder them, or label the rows too"
-            )
-        )
+        cause = "are out of order; reorder them, or label the rows too"
+        cause = "are not in the order of the rows; reorder them" if side else cause
+        shown = quoted(" ".join(map(str, across)))
+        raise ValueError(f"{header.place}: the columns {shown} {cause}")
 
 
 def _is_symmetric(rows: list[Row]) -> bool:

@@ -15,6 +15,7 @@ from kreisslib.io.contents import (
     count_of,
     from_triplets,
     quoted,
+    require_count,
     require_dense_size,
     require_sparse_size,
 )
@@ -128,8 +129,7 @@ def read_market(text: str) -> list[Variable]:
         announced = (
             height * width if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
         )
-    if len(lines) != announced:
-        raise ValueError(f"{count_of(announced, 'entry', 'entries')} announced, {len(lines)} found")
+    require_count(announced, len(lines))
 
     table = real_columns(lines, 2 * is_sparse + _VALUES_PER_ENTRY[field])
     if not (finite := np.isfinite(table).all(axis=1)).all():

@@ -3,11 +3,12 @@
 import os
 import warnings
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from kreisslib._core.checks import is_sparse
+from kreisslib._core.plants import Plant
 from kreisslib.io.contents import Variable, describe_shape, require_dense_size
 from kreisslib.io.selection import (
     choose,
@@ -18,9 +19,6 @@ from kreisslib.io.selection import (
     read_array,
     split_name,
 )
-
-if TYPE_CHECKING:
-    from kreisslib.design import Plant
 
 # Forming E⁻¹A loses about cond(E) times the rounding unit. Past this condition number that
 # could exceed the default tolerance of the results, 1e-6.
@@ -230,10 +228,8 @@ def load_matrix(
     return model.A
 
 
-def plant_from(model: Model, path: str | os.PathLike[str], *, continuous: bool) -> "Plant":
+def plant_from(model: Model, path: str | os.PathLike[str], *, continuous: bool) -> Plant:
     """Return the plant of a model read from ``path``, or say why it has none."""
-    from kreisslib.design import Plant
-
     if missing := [key for key in "BC" if getattr(model, key) is None]:
         raise ValueError(
             f"{path}: a plant needs A, B and C, and the file has no {' or '.join(missing)}"
@@ -255,7 +251,7 @@ def load_plant(
     variable: str | None = None,
     decimal: str | None = None,
     continuous: bool = False,
-) -> "Plant":
+) -> Plant:
     """Return the plant whose matrices ``A``, ``B``, ``C`` and perhaps ``D`` are in a file.
 
     Args:

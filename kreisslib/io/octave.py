@@ -12,9 +12,9 @@ from kreisslib.io.cells import parse_number
 from kreisslib.io.contents import (
     MAX_DEPTH,
     Variable,
-    count_of,
     from_triplets,
     quoted,
+    require_count,
     require_dense_size,
     require_sparse_size,
 )
@@ -81,10 +81,7 @@ def _numbers(lines: list[Line], announced: int) -> Any:
             if (value := parse_number(word)) is None:
                 raise ValueError(f"line {number}: {quoted(word)} is not a number")
             values.append(value)
-    if len(values) != announced:
-        raise ValueError(
-            f"{count_of(announced, 'entry', 'entries')} announced, {len(values)} found"
-        )
+    require_count(announced, len(values))
     return np.array(values)
 
 
@@ -99,9 +96,7 @@ def _array(record: _Record) -> Any:
     require_sparse_size(shape)
     size = (shape[0], shape[1])
     if "sparse" in kind:
-        if (announced := record.count("nnz")) != len(record.data):
-            found = len(record.data)
-            raise ValueError(f"{count_of(announced, 'entry', 'entries')} announced, {found} found")
+        require_count(record.count("nnz"), len(record.data))
         lines = [(number, re.sub(r"[(,)]", " ", text)) for number, text in record.data]
         table = real_columns(lines, 4 if "complex" in kind else 3)
         values = table[:, 2] + 1j * table[:, 3] if "complex" in kind else table[:, 2]

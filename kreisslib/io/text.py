@@ -98,7 +98,7 @@ def _read_section(name: str, lines: list[Line], decimal: str | None) -> list[Var
     """Read one table, undoing the common factor and the wrapping of a console's display."""
     matches = [(number, _SCALE.fullmatch(text)) for number, text in lines]
     scales = [(number, match[1] or match[2]) for number, match in matches if match]
-    rest = [line for line in lines if not _SCALE.fullmatch(line[1])]
+    rest = [line for line, (_, match) in zip(lines, matches, strict=True) if not match]
     try:
         powers = {re.sub(r"^10(?=[\^⁻⁰¹²³⁴-⁹])", "1*10", text) for _, text in scales}
         factors = {parse_with_mark(text, "," if "," in text else ".") for text in powers}
