@@ -6,6 +6,7 @@ Text is matched against patterns and handed to ``float``. Nothing is evaluated.
 import re
 from collections.abc import Iterable
 
+from kreisslib._core.advice import advice
 from kreisslib.io.contents import quoted
 
 UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[edq][-+]?[0-9]+)?|inf(?:inity)?|nan)"
@@ -120,7 +121,7 @@ def choose_decimal(cells: Iterable[tuple[str, str]], points_may_group: bool) -> 
         )
     if doubtful and not evidence:
         raise ValueError(
-            f"{doubtful}; name the decimal mark with --decimal point or --decimal comma "
-            "(decimal= in Python)"
+            f"{doubtful}; name the decimal mark with --decimal point or --decimal comma"
+            + advice(" (decimal= in Python)", "")
         )
     return next(iter(evidence), ".")

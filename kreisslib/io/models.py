@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kreisslib._core.advice import advice
 from kreisslib._core.checks import is_sparse
 from kreisslib._core.plants import Plant
 from kreisslib.io.contents import Variable, describe_shape, require_dense_size
@@ -237,7 +238,8 @@ def plant_from(model: Model, path: str | os.PathLike[str], *, continuous: bool) 
     if model.sampling and not continuous:
         raise ValueError(
             f"{path}: holds {model.sampling}, but design is in continuous time only; if the plant "
-            "is continuous all the same, say so with --continuous (continuous=True in Python)"
+            "is continuous all the same, say so with --continuous"
+            + advice(" (continuous=True in Python)", "")
         )
     try:
         return Plant(_dense(model.A), model.B, model.C, model.D)

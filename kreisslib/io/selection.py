@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from kreisslib._core.advice import advice
 from kreisslib._core.checks import is_sparse
 from kreisslib.io.contents import Variable, damage_reported, describe_shape, require_sparse_size
 from kreisslib.io.formats import open_variables
@@ -17,7 +18,6 @@ from kreisslib.io.formats import open_variables
 DENSE_ORDER = 500
 _MAX_LISTED = 12
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
-_HINT = "choose one with --variable (variable= in Python)"
 
 
 class MissingFileError(FileNotFoundError, ValueError):
@@ -111,7 +111,8 @@ def choose(variables: list[Variable], wanted: str | None, usual: str = "A") -> V
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise ValueError(f"holds several matrices: {listing(matches)}; {_HINT}")
+            hint = "choose one with --variable" + advice(" (variable= in Python)", "")
+            raise ValueError(f"holds several matrices: {listing(matches)}; {hint}")
     raise ValueError(f"holds no square matrix {usual}, only {listing(variables)}")
 
 
