@@ -1,4 +1,4 @@
-"""Plants, controllers, and the loop that they close with ``u = +K y``."""
+"""Plants and controllers, as data."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -6,11 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from kreisslib._core.checks import as_matrix, as_square, as_triple
-from kreisslib._core.realify import complex_gradient, realify
 from kreisslib._core.types import Matrix
-
-# With I - D D_K this close to singular, half the digits of the closed loop are lost.
-ILL_POSED = 1e-8
 
 
 def counted(count: int, noun: str) -> str:
@@ -167,84 +163,3 @@ class Controller(_System):
     def matrix(self) -> Matrix:
         """The block matrix ``[[A, B], [C, D]]``."""
         return np.block([[self.A, self.B], [self.C, self.D]])
-
-
-@dataclass(frozen=True, eq=False)
-class ClosedLoop:
-    """The loop ``x' = A x``, with the plant's states first.
-
-    Attributes:
-        A: The closed-loop state matrix.
-        J: ``[I; 0]``, which picks out the plant's states: they evolve by ``Jᵀ exp(A t) J``.
-        K: ``[[A_K, B_K], [C_K, D_K]]`` with the plant's ``D`` absorbed; ``A`` is affine in it.
-    """
-
-    A: Matrix
-    J: Matrix
-    K: Matrix
-
-
-class Interconnection:
-    """A plant augmented so that controllers of one order act as static gains (section 4).
-
-    With ``doubled`` it is the real form of a complex plant, and closes real forms of loops.
-    ``real`` then picks the states that are real parts.
-    """
-
-    def __init__(self, plant: Plant, order: int, doubled: bool = False) -> None:
-        self.doubled, self.real = doubled, slice(None, None, 2 if doubled else 1)
-        if doubled:
-            plant, order = Plant(*map(realify, (plant.A, plant.B, plant.C, plant.D))), 2 * order
-        n, m, p = plant.order, plant.inputs, plant.outputs
-        self.order = order
-        self.J = np.eye(n + order, n)
-        self.A = self.J @ plant.A @ self.J.T
-        self.B = np.block([[np.zeros((n, order)), plant.B], [np.eye(order, order + m)]])
-        self.C = np.block([[np.zeros((order, n)), np.eye(order)], [plant.C, np.zeros((p, order))]])
-        self.D = np.pad(plant.D, ((order, 0), (order, 0))) if plant.D.any() else None
-
-    def close(self, K: Matrix) -> ClosedLoop | None:
-        """Close the loop with the controller matrix ``K``; None if it is ill-posed."""
-        K = realify(K) if self.doubled else K
-        if self.D is not None:
-            difference = np.eye(len(K)) - K @ self.D
-            # Eigenvalues, unlike singular values, do not depend on the units of u and y.
-            if np.abs(np.linalg.eigvals(difference)).min() < ILL_POSED:
-                return None
-            K = np.linalg.solve(difference, K)
-        return ClosedLoop(self.A + self.B @ K @ self.C, self.J, K)
-
-    def through_state(self, gradient: Matrix) -> Matrix:
-        """Turn a gradient in ``loop.A`` into one in ``loop.K``."""
-        return self.B.T @ gradient @ self.C.T
-
-    def through_feedthrough(self, loop: ClosedLoop, gradient: Matrix) -> Matrix:
-        """Turn a gradient in ``loop.K`` into one in the controller's own matrix."""
-        if self.D is not None:
-            gradient = gradient + (loop.K @ self.D).T @ gradient
-            gradient = gradient + gradient @ (self.D @ loop.K).T
-        return complex_gradient(gradient) if self.doubled else gradient
-
-    def noise_to_control(self, loop: ClosedLoop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-        """Realise ``K (I - G K)⁻¹``, the map from noise added to ``y`` to the control ``u``."""
-        k = self.order
-        return loop.A, self.B @ loop.K[:, k:], loop.K[k:] @ self.C, loop.K[k:, k:]
-
-
-def closed_loop(plant: Any, controller: Any) -> ClosedLoop:
-    """Close the loop ``u = +K y``.
-
-    Raises:
-        ValueError: If the sizes do not fit, or ``I - D_K D`` is singular.
-    """
-    plant, controller = Plant.from_system(plant), Controller.from_system(controller)
-    if controller.D.shape != plant.D.T.shape:
-        raise ValueError(
-            f"the controller maps {counted(controller.inputs, 'measurement')} to "
-            f"{counted(controller.outputs, 'control')}, but the plant has "
-            f"{counted(plant.outputs, 'output')} and {counted(plant.inputs, 'input')}"
-        )
-    loop = Interconnection(plant, controller.order).close(controller.matrix)
-    if loop is None:
-        raise ValueError("the loop is ill-posed: I - D_K D is singular")
-    return loop

@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 
-import kreisslib
-from kreisslib._core.plants import ClosedLoop, Controller, Interconnection, Plant, closed_loop
+from kreisslib._core.plants import Controller, Plant
 from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.abscissa import numerical_abscissa
+from kreisslib.analysis.energy import h2_norm, worst_case_energy
+from kreisslib.analysis.growth.transient import transient_growth
+from kreisslib.analysis.hinf import hinf_norm
+from kreisslib.analysis.kreiss.constant import kreiss_constant
+from kreisslib.design.loop import ClosedLoop, Interconnection, closed_loop
 
 # Beyond this many states the 2^(n-1) vertices of the cube are too many to visit.
 MAX_VERTEX_STATES = 20
@@ -37,14 +42,22 @@ class Assessment:
     gain: float
     poles: Matrix
 
+    def to_frame(self) -> Any:
+        """Return a pandas table of one row, so that ``pandas.concat`` compares controllers."""
+        import pandas as pd
+
+        row = {name: getattr(value, "value", value) for name, value in vars(self).items()}
+        row |= {"kreiss_upper": self.kreiss.upper, "growth_upper": self.growth.upper}
+        return pd.DataFrame([row]).drop(columns="poles")
+
 
 def loop_kreiss(loop: ClosedLoop, rtol: float = 1e-6) -> KreissResult:
     """Bracket 𝒦, by lines and then by rays if the lines leave it open."""
     A, J = loop.A, loop.J
-    contracts = kreisslib.numerical_abscissa(J.T @ A @ J) <= 0
+    contracts = numerical_abscissa(J.T @ A @ J) <= 0
     results = []
     for method in ("mu", "hinf") if contracts else ("hinf", "mu"):
-        results.append(kreisslib.kreiss_constant(A, J, J.T, method=method, rtol=rtol))
+        results.append(kreiss_constant(A, J, J.T, method=method, rtol=rtol))
         if results[-1].certified or np.isinf(results[-1].value):
             return results[-1]
     return min(results, key=lambda result: result.upper)
@@ -52,7 +65,7 @@ def loop_kreiss(loop: ClosedLoop, rtol: float = 1e-6) -> KreissResult:
 
 def loop_growth(loop: ClosedLoop, rtol: float = 1e-6) -> GrowthResult:
     """Bracket 𝓜₀."""
-    return kreisslib.transient_growth(loop.A, loop.J, loop.J.T, rtol=rtol)
+    return transient_growth(loop.A, loop.J, loop.J.T, rtol=rtol)
 
 
 def mismatch_system(loop: ClosedLoop) -> tuple[Matrix, Matrix, Matrix]:
@@ -80,15 +93,15 @@ def assess(plant: Any, controller: Any = None) -> Assessment:
     poles = np.sort_complex(np.linalg.eigvals(A))[::-1]
     mismatch = energy = gain = np.inf
     if poles[0].real < 0:
-        mismatch = kreisslib.h2_norm(*mismatch_system(loop))
+        mismatch = h2_norm(*mismatch_system(loop))
         few = plant.order <= MAX_VERTEX_STATES
-        energy = kreisslib.worst_case_energy(A, J, J.T).value if few else np.nan
+        energy = worst_case_energy(A, J, J.T).value if few else np.nan
         noise = Interconnection(plant, controller.order).noise_to_control(loop)
-        gain = kreisslib.hinf_norm(*noise).value
+        gain = hinf_norm(*noise).value
     return Assessment(
         kreiss=loop_kreiss(loop),
         growth=loop_growth(loop),
-        numerical_abscissa=kreisslib.numerical_abscissa(J.T @ A @ J),
+        numerical_abscissa=numerical_abscissa(J.T @ A @ J),
         h2_mismatch=mismatch,
         worst_energy=energy,
         gain=gain,

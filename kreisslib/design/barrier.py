@@ -14,13 +14,14 @@ import numpy as np
 from scipy.linalg import schur
 from scipy.linalg.lapack import dgeev, ztrtri
 
+from kreisslib._core.linalg import EPS, balancing, rescaled
 from kreisslib._core.types import Matrix
-from kreisslib.design.region import Region, balanced
+from kreisslib.design.region import Region
 
 # Past this condition number of the eigenvectors the gradient is summed from resolvents instead.
 DIAGONALISABLE = 1e6
 # Entries are disturbed by this relative amount to imitate another way of closing the loop.
-ROUNDING = 8 * np.finfo(float).eps
+ROUNDING = 8 * EPS
 DISTURBANCES = 6
 
 
@@ -31,7 +32,8 @@ def pole_barrier(
 
     ``decay`` may be negative, which lets a start that is unstable be led in.
     """
-    Z, scaling = balanced(A / radius)
+    scaling = balancing(A / radius)
+    Z = rescaled(A / radius, scaling)
     real, imaginary, _, packed, failed = dgeev(Z, compute_vl=0)
     z = real + 1j * imaginary
     shift, reach = 2 * decay / radius, rate / radius
@@ -44,8 +46,7 @@ def pole_barrier(
     function = _by_eigenvectors(packed, imaginary, slopes)
     if function is None:
         function = _by_resolvents(Z, shift, reach)
-    gradient = function.T * (scaling / scaling[:, None])
-    return float(value) / len(A), gradient * (2 / (radius * len(A)))
+    return float(value) / len(A), rescaled(function.T, scaling) * (2 / (radius * len(A)))
 
 
 def _by_eigenvectors(packed: Matrix, imaginary: Matrix, values: Matrix) -> Matrix | None:

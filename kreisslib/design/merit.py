@@ -17,10 +17,11 @@ import numpy as np
 from kreisslib._core.types import Matrix
 from kreisslib.design.barrier import pole_barrier
 from kreisslib.design.bfgs import Evaluation
+from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.objectives.base import CHECK_RTOL, Criterion
 from kreisslib.design.objectives.energy import MeanEnergy
 from kreisslib.design.region import Region
-from kreisslib.design.space import Space
+from kreisslib.design.structures.space import Space
 
 # The weights of the three terms that vanish, in units of 1 / sharpness.
 BARRIER = 0.3
@@ -29,16 +30,16 @@ RESTRAINT = 1.0
 # The weights of the barriers and of log ‖x‖ in the warm-up, beside 1 for log H₂.
 WARM_UP_BARRIER = 0.1
 WARM_UP_RESTRAINT = 0.1
+# The weight of log(1 + ‖x‖²) while centering, which keeps gains that move no pole from drifting.
+CENTERING_RESTRAINT = 0.1
 # The first slope of the penalty beyond a bound, and the most that it may grow to.
-PENALTY = 10.0
-MAX_PENALTY = 1e4
+PENALTY, MAX_PENALTY = 10.0, 1e4
 
 
 @dataclass
 class Bound:
     """An upper limit on a criterion, enforced by a softened exact penalty."""
 
-    name: str
     criterion: Criterion
     limit: float
     penalty: float = PENALTY
@@ -49,38 +50,52 @@ class Bound:
             return 0.0
         return self.criterion.level(value) - self.criterion.level(self.limit) + CHECK_RTOL
 
-    def stiffen(self) -> None:
-        """Raise the penalty, after a stage that ended in violation."""
-        self.penalty = min(4 * self.penalty, MAX_PENALTY)
 
-
+@dataclass
 class Merit:
     """Values and gradients in the variables of ``space``; None outside the domain.
 
     ``tick`` is called at every evaluation.
     """
 
-    def __init__(
-        self,
-        space: Space,
-        region: Region,
-        objective: Criterion,
-        bounds: Sequence[Bound],
-        tick: Callable[[], None],
-    ) -> None:
-        self.space, self.region, self.tick = space, region, tick
-        self.objective, self.bounds = objective, bounds
-        self.energy = MeanEnergy(space.wiring, space.rate)
+    space: Space
+    region: Region
+    objective: Criterion
+    bounds: Sequence[Bound]
+    tick: Callable[[], None]
+    evaluations: int = 0
+
+    def centering(self, limits: Matrix, x: Matrix) -> Evaluation:
+        """Evaluate the barrier of the region whose largest real part and modulus are ``limits``."""
+        if (found := self._barriers(x, -limits[0], limits[1])) is None:
+            return None
+        (loop, poles, walls), size = found, 1 + x @ x
+        weight = 1 / len(loop.A)
+        gradient = self.space.gradient(x, loop, self.space.wiring.through_state(poles[1]))
+        gradient += weight * (walls[1] + CENTERING_RESTRAINT * 2 * x / size)
+        return poles[0] + weight * (walls[0] + CENTERING_RESTRAINT * np.log(size)), gradient
 
     def warm_up(self, x: Matrix) -> Evaluation:
         """Evaluate the mean energy, which is smooth and leads away from poor local minima."""
-        return self._total(x, [(1.0, self.energy)], [], np.inf, WARM_UP_BARRIER, WARM_UP_RESTRAINT)
+        terms = [(1.0, MeanEnergy(self.space))]
+        return self._total(x, terms, [], np.inf, WARM_UP_BARRIER, WARM_UP_RESTRAINT)
 
     def stage(self, sharpness: float, x: Matrix) -> Evaluation:
         """Evaluate the objective and the bounds over their present scenarios."""
-        terms = [(1.0, self.objective), (ENERGY / sharpness, self.energy)]
+        terms = [(1.0, self.objective), (ENERGY / sharpness, MeanEnergy(self.space))]
         weights = BARRIER / sharpness, RESTRAINT / sharpness
         return self._total(x, terms, self.bounds, sharpness, *weights)
+
+    def _barriers(
+        self, x: Matrix, decay: float, radius: float
+    ) -> tuple[ClosedLoop, tuple[float, Matrix], tuple[float, Matrix]] | None:
+        """Return the loop, and the barriers of its poles and of the parameters' limits."""
+        self.evaluations += 1
+        self.tick()
+        walls = self.space.limit_barrier(x)
+        loop = walls and self.space.loop(x)
+        poles = loop and pole_barrier(loop.A, decay, radius, self.space.rate)
+        return (loop, poles, walls) if loop and poles and walls else None
 
     def _total(
         self,
@@ -91,16 +106,9 @@ class Merit:
         barrier: float,
         restraint: float,
     ) -> Evaluation:
-        self.tick()
-        space = self.space
-        walls = space.limit_barrier(x)
-        loop = None if walls is None else space.loop(x)
-        if walls is None or loop is None:
+        if (found := self._barriers(x, self.region.decay, self.region.radius)) is None:
             return None
-        poles = pole_barrier(loop.A, self.region.decay, self.region.radius, space.rate)
-        if poles is None:
-            return None
-        size = 1 + x @ x
+        (loop, poles, walls), space, size = found, self.space, 1 + x @ x
         value = barrier * (poles[0] + walls[0]) + restraint * np.log(size) / 2
         gradient = barrier * space.wiring.through_state(poles[1])
         try:

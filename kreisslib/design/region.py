@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from kreisslib._core.checks import as_positive, as_real
+from kreisslib._core.linalg import balancing, rescaled
 from kreisslib._core.plants import Plant
 from kreisslib._core.types import Matrix
 
@@ -21,20 +22,9 @@ SLOW = 1e-3
 AT_ORIGIN = 1e-7
 
 
-def balanced(A: Matrix) -> tuple[Matrix, Matrix]:
-    """Return ``diag(d)⁻¹ A diag(d)``, with rows and columns of like norms, and ``d``."""
-    from scipy.linalg.lapack import dgebal
-
-    if np.iscomplexobj(A):
-        scaling = balanced(np.abs(A))[1]
-        return A * scaling / scaling[:, None], scaling
-    result, _, _, scaling, _ = dgebal(A, scale=1, permute=0)
-    return result, scaling
-
-
 def natural_rate(A: Matrix) -> float:
     """Return a rate typical of the fastest dynamics of ``A``, whatever the states' units."""
-    return float(np.linalg.norm(balanced(A)[0], 2)) or 1.0
+    return float(np.linalg.norm(rescaled(A, balancing(abs(A))), 2)) or 1.0
 
 
 @dataclass(frozen=True)

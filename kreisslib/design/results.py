@@ -1,6 +1,7 @@
 """What a synthesis reports, while it runs and when it ends."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from kreisslib._core.plants import Controller
 from kreisslib._core.results import GrowthResult, KreissResult
@@ -13,7 +14,7 @@ class DesignError(ValueError):
 
 @dataclass(frozen=True)
 class Round:
-    """One pass through steps 2 to 5 of the scenario algorithm.
+    """One pass through steps 2 to 5 of Algorithm 1.
 
     Attributes:
         scenarios: The set designed for: values of δ for the Kreiss objective, times for
@@ -55,6 +56,18 @@ class Start:
     status: str
     controller: Controller | None
     history: tuple[Round, ...] = field(repr=False)
+
+
+class Starts(tuple[Start, ...]):
+    """The outcomes of the starts, as a tuple."""
+
+    def to_frame(self) -> Any:
+        """Return a pandas table with a row for each start, labelled by its index."""
+        import pandas as pd
+
+        columns = ["index", "value", "seconds", "evaluations", "status"]
+        rows = [[getattr(start, column) for column in columns] for start in self]
+        return pd.DataFrame(rows, columns=columns).set_index("index")
 
 
 @dataclass(frozen=True)
@@ -106,4 +119,4 @@ class Design:
     stopped: str
     parameters: tuple[float, ...] = field(repr=False)
     history: tuple[Round, ...] = field(repr=False)
-    starts: tuple[Start, ...] = field(repr=False)
+    starts: Starts = field(repr=False)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from kreisslib._core.linalg import balancing, rescaled
 from kreisslib._core.plants import Plant
 from kreisslib._core.types import Matrix
-from kreisslib.design.region import Region, balanced, natural_rate
+from kreisslib.design.region import Region, natural_rate
 from kreisslib.design.results import DesignError
 
 # A mode is hidden if a change of the balanced plant by this relative amount hides it. It is a
@@ -28,9 +29,8 @@ def balanced_plant(plant: Plant) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     bordered = np.zeros((n + 1, n + 1))
     bordered[:n, :n] = np.abs(plant.A - np.diag(np.diag(plant.A))) / size
     bordered[:n, n], bordered[n, :n] = into, out
-    scaling = balanced(bordered)[1][:n]
-    A = plant.A * scaling / scaling[:, None]
-    return A, plant.B / scaling[:, None], plant.C * scaling, scaling
+    scaling = balancing(bordered)[:n]
+    return rescaled(plant.A, scaling), plant.B / scaling[:, None], plant.C * scaling, scaling
 
 
 def typical_entries(plant: Plant, order: int, rate: float) -> Matrix:

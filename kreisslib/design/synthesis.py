@@ -4,21 +4,24 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from kreisslib._core.advice import advice
 from kreisslib._core.checks import as_count, as_positive, as_real
-from kreisslib._core.plants import Controller, Plant, closed_loop
+from kreisslib._core.plants import Controller, Plant
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import MAX_VERTEX_STATES
-from kreisslib.design.campaign import Campaign
-from kreisslib.design.fractions import FreeSpace
+from kreisslib.design.loop import closed_loop
+from kreisslib.design.multistart import Multistart
 from kreisslib.design.objectives import CRITERIA, OBJECTIVES, Objective
-from kreisslib.design.parametrization import Structure
 from kreisslib.design.region import Region
 from kreisslib.design.results import Design, Progress
 from kreisslib.design.scaling import refuse_fixed_modes
-from kreisslib.design.search import Problem
-from kreisslib.design.space import Space
-from kreisslib.design.structures import FixedOrder, named_structure
+from kreisslib.design.structures import NAMED, STRUCTURES
+from kreisslib.design.structures.fractions import FreeSpace
+from kreisslib.design.structures.patterns import FixedOrder
+from kreisslib.design.structures.space import Space, Structure
+from kreisslib.design.tuning import Specification
 
 DEFAULT_ORDER = 3
 
@@ -67,10 +70,8 @@ def synthesize(
             came.
         ValueError: If an argument is malformed.
     """
-    from threadpoolctl import threadpool_limits
-
     plant = Plant.from_system(plant)
-    problem = _problem(plant, objective, region, bounds)
+    spec = _specification(plant, objective, region, bounds)
     indices, seed = _indices(starts), as_count(seed, "seed", 0)
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function, got {type(callback).__name__}")
@@ -82,17 +83,17 @@ def synthesize(
             raise ValueError("initial is complex, but the plant is real")
     # Threads slow matrices this small, and would make the rounding depend on their number.
     with threadpool_limits(limits=1, user_api="blas"):
-        refuse_fixed_modes(plant, problem.region)
-        space, given = _space(problem, structure, order, initial)
-        campaign = Campaign(problem, space, len(indices), callback, limit)
+        refuse_fixed_modes(plant, spec.region)
+        space, given = _space(spec, structure, order, initial)
+        multistart = Multistart(spec, space, len(indices), callback, limit)
         for index in indices:
-            campaign.run(index, np.random.default_rng([seed, index]), given if index == 0 else None)
-            if campaign.stopped:
+            multistart.run(index, seed, given if index == 0 else None)
+            if multistart.stopped:
                 break
-        return campaign.design()
+        return multistart.design()
 
 
-def _problem(plant: Plant, objective: Any, region: Any, bounds: Any) -> Problem:
+def _specification(plant: Plant, objective: Any, region: Any, bounds: Any) -> Specification:
     if not (isinstance(objective, Objective) or objective in OBJECTIVES):
         raise ValueError(
             f"objective must be an Objective or one of {', '.join(OBJECTIVES)}; got {objective!r}"
@@ -120,7 +121,7 @@ def _problem(plant: Plant, objective: Any, region: Any, bounds: Any) -> Problem:
         region = Region.for_plant(plant, decay)
     elif decay is not None:
         region = Region(max(decay, region.decay), region.radius)
-    return Problem(plant, region, objective, limits)
+    return Specification(plant, region, objective, limits)
 
 
 def _indices(starts: Any) -> list[int]:
@@ -133,28 +134,35 @@ def _indices(starts: Any) -> list[int]:
 
 
 def _space(
-    problem: Problem, structure: Any, order: int | None, initial: Controller | None
+    spec: Specification, structure: Any, order: int | None, initial: Controller | None
 ) -> tuple[Space, tuple[Space, Controller, Matrix] | None]:
     """Return the space of the random starts, and the starting controller with its own space."""
-    plant, region = problem.plant, problem.region
+    plant, region = spec.plant, spec.region
     order = None if order is None else as_count(order, "order", 0)
     if not isinstance(structure, Structure):
-        implied = DEFAULT_ORDER if initial is None else initial.order
-        if structure == "decentralized":
-            # There the order is that of each local controller.
-            implied = DEFAULT_ORDER if initial is None else initial.order // plant.inputs
-            structure, order = named_structure(structure, implied if order is None else order), None
-        else:
-            name = "full" if structure is None else structure
-            structure = named_structure(name, implied if order is None else order)
+        if structure not in (None, *STRUCTURES):
+            raise ValueError(
+                f"structure must be a Structure or one of {', '.join(STRUCTURES)}; "
+                f"got {structure!r}"
+            )
+        # A decentralized structure's order is that of each local controller.
+        local = structure == "decentralized"
+        implied = initial.order // (plant.inputs if local else 1) if initial else DEFAULT_ORDER
+        structure = NAMED[structure or "full"](implied if order is None else order)
+        order = None if local else order
     free = type(structure) is FixedOrder
     space = FreeSpace(plant, structure, region) if free else Space(plant, structure, region)
     if order not in (None, space.order):
         raise ValueError(
-            f"order is {order}, but this structure has order {space.order}; leave order out"
+            f"order is {order}, but this structure has order {space.order}; "
+            + advice("leave order out", "leave out --order")
         )
     if initial is None:
         return space, None
+    if initial.order != space.order:
+        raise ValueError(
+            f"initial has order {initial.order}, but the structure has order {space.order}"
+        )
     own, x = space, space.locate(initial)
     if x is None and free:
         # A controller with a state that does nothing is no fraction of its order.

@@ -13,12 +13,15 @@ import numpy as np
 from scipy import linalg, sparse
 
 from kreisslib._core.checks import as_count, as_positive
-from kreisslib._core.plants import Controller, Plant, closed_loop
+from kreisslib._core.linalg import balancing, rescaled
+from kreisslib._core.peaks import local_maxima, refine_peaks
+from kreisslib._core.plants import Controller, Plant
 from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.growth.transient import transient_growth
 from kreisslib.analysis.kreiss.constant import kreiss_constant
 from kreisslib.certificates.solvers import choose_solver, solve
+from kreisslib.design.loop import closed_loop
 from kreisslib.design.results import DesignError
 
 __all__ = ["YoulaDesign", "youla_design"]
@@ -186,8 +189,8 @@ class _Responses:
     def _parts(self, coefficients: Matrix, times: Matrix) -> tuple[Matrix, Matrix]:
         """Return the responses of R and of R B Q C R."""
         cascade, n = self._cascade(coefficients), self.plant.order
-        cascade, (scales, _) = linalg.matrix_balance(cascade, permute=False, separate=True)
-        rows = np.array([linalg.expm(cascade * time)[:n] for time in times])
+        scales = balancing(cascade)
+        rows = linalg.expm(times[:, None, None] * rescaled(cascade, scales))[:, :n]
         rows *= scales[:n, None] / scales
         return rows[:, :, :n], rows[:, :, -n:]
 
@@ -265,19 +268,14 @@ def _norms_below(gamma: cp.Variable, terms: Matrix, weights: cp.Expression) -> c
 def _peaks(responses: _Responses, coefficients: Matrix, times: Matrix) -> tuple[Matrix, Matrix]:
     """Return the times and heights of the response's highest peaks, the highest first."""
 
-    def norms(times: Matrix) -> Matrix:
-        return np.linalg.norm(responses.total(coefficients, times), 2, axis=(1, 2))
+    def norms(logs: Matrix) -> Matrix:
+        return np.linalg.norm(responses.total(coefficients, np.exp(logs)), 2, axis=(1, 2))
 
-    heights = norms(times)
-    padded = np.pad(heights, 1)
-    tops = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+    heights = norms(logs := np.log(times))
+    tops = np.flatnonzero(local_maxima(heights))
     tops = tops[np.argsort(-heights[tops])[: 2 * NEW_PEAKS]]
-    centres, width = times[tops], np.log(times[1] / times[0])
-    # Each pass narrows a peak's place four times, and so the error in its height sixteen times.
-    for offsets in np.outer([1, 1 / 4], np.linspace(-0.75, 0.75, 7)):
-        around = centres[:, None] * np.exp(width * offsets)
-        sampled = norms(around.ravel()).reshape(around.shape)
-        centres, heights = around[np.arange(len(around)), sampled.argmax(1)], sampled.max(1)
+    logs, heights = refine_peaks(norms, logs[tops], heights[tops], np.gradient(logs)[tops] / 2, 2)
+    centres = np.exp(logs)
     # The grid cannot follow a lightly damped mode, so the global search adds the highest peak.
     growth = responses.growth(coefficients)
     if np.isfinite(growth.value):

@@ -6,12 +6,12 @@ from scipy import linalg
 
 from kreisslib.design import PID, Decentralized, FixedOrder, ObserverBased, Pattern, Plant, Region
 from kreisslib.design.barrier import pole_barrier
-from kreisslib.design.fractions import FreeSpace
 from kreisslib.design.merit import Bound, Merit
 from kreisslib.design.objectives import CRITERIA, criterion
-from kreisslib.design.objectives.exponential import Exponentials
-from kreisslib.design.space import Space
-from kreisslib.design.stabilize import reach_region
+from kreisslib.design.objectives.growth import Exponentials
+from kreisslib.design.start import reach_region
+from kreisslib.design.structures.fractions import FreeSpace
+from kreisslib.design.structures.space import Space
 
 REGION = Region(1e-3, 100)
 SHARPNESS = 15.0
@@ -29,14 +29,14 @@ def assert_gradient(function, x, step=1e-6):
 def point_inside(space):
     """Return a random point whose poles are well inside the region."""
     x = space.draw(np.random.default_rng(0), 0.02)
-    x, poles = reach_region(space, Region(0.02, 90), x, lambda: None)
-    assert REGION.contains(poles)
+    x = reach_region(Merit(space, REGION, None, [], lambda: None), Region(0.02, 90), x)
+    assert REGION.contains(np.linalg.eigvals(space.loop(x).A))
     return x
 
 
-def reviewed(name, space, x):
-    measure = criterion(name, space.wiring, space.rate)
-    measure.review(space.loop(x), SHARPNESS)
+def examined(name, space, x):
+    measure = criterion(name, space)
+    measure.worst_case(space.loop(x), SHARPNESS)
     return measure
 
 
@@ -45,7 +45,7 @@ def reviewed(name, space, x):
 def test_each_criterion(name, plant, request):
     space = Space(request.getfixturevalue(plant), FixedOrder(2), REGION)
     x = point_inside(space)
-    measure = reviewed(name, space, x)
+    measure = examined(name, space, x)
 
     def function(x):
         loop = space.loop(x)
@@ -63,9 +63,9 @@ def test_the_whole_merit_in_each_structure(structure, plant, request):
     kind = FreeSpace if isinstance(structure, FixedOrder) else Space
     space = kind(request.getfixturevalue(plant), structure, REGION)
     x = point_inside(space)
-    gain = reviewed("gain", space, x)
-    bounds = [Bound("gain", gain, gain.certify(space.loop(x)))]
-    merit = Merit(space, REGION, reviewed("kreiss", space, x), bounds, lambda: None)
+    gain = examined("gain", space, x)
+    bounds = [Bound(gain, gain.certify(space.loop(x)))]
+    merit = Merit(space, REGION, examined("kreiss", space, x), bounds, lambda: None)
     assert_gradient(lambda x: merit.stage(SHARPNESS, x), x, step=1e-7)
     assert_gradient(merit.warm_up, x, step=1e-7)
 

@@ -12,7 +12,7 @@ from kreisslib.design import (
     Plant,
     Region,
     assess,
-    campaign,
+    multistart,
     synthesize,
 )
 from kreisslib.design.objectives.growth import PeakGrowth
@@ -109,6 +109,14 @@ def test_a_start_depends_on_its_seed_and_index_alone(plant):
     assert matrices(starts=1, seed=4) != both[:1]
 
 
+def test_results_become_tables(plant, free):
+    starts = free.starts.to_frame()
+    assert starts.loc[0, "value"] == free.starts[0].value
+    assert starts["status"].tolist() == ["converged"]
+    (row,) = assess(plant, free.controller).to_frame().itertuples()
+    assert (row.kreiss, row.growth_upper) == (free.kreiss.value, free.growth.upper)
+
+
 def test_progress(shear):
     seen = []
     design = synthesize(shear, 0, starts=2, callback=seen.append)
@@ -149,13 +157,13 @@ def test_an_interrupt_with_nothing_to_return_is_passed_on(plant):
 
 
 def test_an_interrupt_during_certification_loses_nothing(shear, monkeypatch):
-    certify = campaign.loop_growth
+    certify = multistart.loop_growth
 
     def once(_):
-        monkeypatch.setattr(campaign, "loop_growth", certify)
+        monkeypatch.setattr(multistart, "loop_growth", certify)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(campaign, "loop_growth", once)
+    monkeypatch.setattr(multistart, "loop_growth", once)
     design = synthesize(shear, 0, starts=1)
     assert design.stopped == "interrupted"
     assert design.growth.certified

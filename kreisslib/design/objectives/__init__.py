@@ -1,12 +1,12 @@
 """The quantities that a design minimises or bounds, each with an analytic gradient."""
 
-from kreisslib._core.plants import Interconnection
 from kreisslib.design.objectives.base import Criterion
 from kreisslib.design.objectives.energy import H2Matching, WorstEnergy
 from kreisslib.design.objectives.gain import Gain
 from kreisslib.design.objectives.growth import PeakGrowth
 from kreisslib.design.objectives.kreiss import Kreiss
 from kreisslib.design.objectives.signed import Custom, NumericalAbscissa, Objective
+from kreisslib.design.structures.space import Space
 
 CRITERIA: dict[str, type[Criterion]] = {
     "kreiss": Kreiss,
@@ -19,6 +19,6 @@ CRITERIA: dict[str, type[Criterion]] = {
 OBJECTIVES = tuple(name for name in CRITERIA if name != "gain")
 
 
-def criterion(key: str | Objective, wiring: Interconnection, rate: float) -> Criterion:
+def criterion(key: str | Objective, space: Space) -> Criterion:
     """Return a fresh criterion for a name in ``CRITERIA`` or a user's objective."""
-    return Custom(wiring, rate, key) if isinstance(key, Objective) else CRITERIA[key](wiring, rate)
+    return (Custom if isinstance(key, Objective) else CRITERIA[key])(space, key)

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from kreisslib._core.plants import ClosedLoop, Interconnection
 from kreisslib._core.types import Matrix
-from kreisslib.design.region import Region
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.structures.space import Space
 
 # Keeps the logarithm of a zero singular value finite.
 TINY = 1e-300
@@ -18,11 +19,11 @@ AT_FLOOR = 1e-9
 
 
 @dataclass(frozen=True)
-class Review:
-    """A quantity's value for one loop: steps 3 to 5 of the scenario algorithm.
+class WorstCase:
+    """A quantity's value for one loop: step 4 of Algorithm 1.
 
-    The fields are those of :class:`kreisslib.design.Round`, and ``degradation`` is how far the
-    level stands above what the optimiser saw.
+    ``degradation`` is how far the level stands above what the optimiser saw; the other fields are
+    those of :class:`kreisslib.design.Round`.
     """
 
     worst: float
@@ -39,13 +40,9 @@ class Criterion(ABC):
     # No loop has a lower value, so a start that reaches it stops.
     floor = -np.inf
 
-    def __init__(self, wiring: Interconnection, rate: float) -> None:
-        self.wiring = wiring
-        self.rate = rate
-
-    def aim(self, region: Region) -> None:
-        """Take note that this quantity is the one minimised, with the poles in ``region``."""
-        return
+    def __init__(self, space: Space, key: Any = "") -> None:
+        self.wiring, self.rate, self.key = space.wiring, space.rate, key
+        self.name: str = getattr(key, "name", key)
 
     def at_floor(self, value: float) -> bool:
         """Tell whether a value leaves nothing to gain."""
@@ -60,7 +57,7 @@ class Criterion(ABC):
         """Return the level, smoothed by about ``1 / sharpness``, and its gradient in ``loop.K``."""
 
     @abstractmethod
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         """Find the value by a cheap search, and take note of any peak that ``smooth`` misses."""
 
     def begin(self, loop: ClosedLoop) -> None:
@@ -69,7 +66,7 @@ class Criterion(ABC):
 
     def certify(self, loop: ClosedLoop) -> float:
         """Return the value by a global method, and take note of where it is attained."""
-        return self.review(loop, 1.0).worst
+        return self.worst_case(loop, 1.0).worst
 
 
 def soft_maximum(levels: Matrix, sharpness: float) -> tuple[float, Matrix]:
@@ -80,14 +77,9 @@ def soft_maximum(levels: Matrix, sharpness: float) -> tuple[float, Matrix]:
     return float(top + np.log(total) / sharpness), weights / total
 
 
-def adjoint(stack: Matrix) -> Matrix:
-    """Return the conjugate transpose of each matrix."""
-    return stack.conj().swapaxes(-1, -2)
-
-
 def log_norms(stack: Matrix) -> Matrix:
     """Return the logarithm of each matrix's spectral norm."""
-    return np.log(np.maximum(np.linalg.eigvalsh(adjoint(stack) @ stack)[:, -1], TINY)) / 2
+    return np.log(np.maximum(np.linalg.eigvalsh(stack.conj().mT @ stack)[:, -1], TINY)) / 2
 
 
 def soft_norm(stack: Matrix, sharpness: float) -> tuple[float, Matrix, Matrix]:
@@ -96,10 +88,10 @@ def soft_norm(stack: Matrix, sharpness: float) -> tuple[float, Matrix, Matrix]:
     Also returned are the indices of the matrices that matter, and a ``W`` for each, such that the
     differential is ``Σ Re tr(Wᴴ dG)``.
     """
-    squares, vectors = np.linalg.eigh(adjoint(stack) @ stack)
+    squares, vectors = np.linalg.eigh(stack.conj().mT @ stack)
     squares = np.maximum(squares, TINY)
     value, weights = soft_maximum(np.log(squares) / 2, sharpness)
     live = np.flatnonzero(weights[:, -1] > np.finfo(float).eps)
     vectors = vectors[live]
     scaled = vectors * (weights[live] / squares[live])[:, None, :]
-    return value, live, stack[live] @ scaled @ adjoint(vectors)
+    return value, live, stack[live] @ scaled @ vectors.conj().mT

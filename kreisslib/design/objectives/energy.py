@@ -1,18 +1,16 @@
 """Objectives that one Gramian gives: H₂ matching, worst-case energy, and the warm-up."""
 
-from abc import abstractmethod
-
 import numpy as np
-from scipy.linalg import schur
-from scipy.linalg.lapack import dtrsyl
 
-from kreisslib._core.plants import ClosedLoop
+from kreisslib._core.linalg import balancing, rescaled
+from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.energy import cube_vertices
 from kreisslib.design.assessment import mismatch_system
-from kreisslib.design.objectives.base import TINY, Criterion, Review, soft_maximum
-from kreisslib.design.region import balanced
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.objectives.base import TINY, Criterion, WorstCase, soft_maximum
 
-# The vertices that the soft maximum visits between reviews; all of them up to nine states.
+# The vertices that the soft maximum visits between rounds; all of them up to nine states.
 TRACKED_VERTICES = 256
 
 
@@ -20,27 +18,26 @@ class Gramian:
     """``Q = Bᵀ X B`` with ``Aᵀ X + X A + Cᵀ C = 0``, so that ``vᵀ Q v`` is an output energy."""
 
     def __init__(self, A: Matrix, B: Matrix, C: Matrix) -> None:
-        A, scaling = balanced(A)
-        self.T, U = schur(A, check_finite=False)
+        scaling = balancing(A)
+        lyapunov = Lyapunov(rescaled(A, scaling))
+        self.solve, U = lyapunov.triangular, lyapunov.U
         self.left, self.right = U / scaling[:, None], U * scaling[:, None]
         self.B, C = self.left.T @ B, C @ self.right
-        self.X = self._solve(C.T @ C, "T", "N")
+        self.X = self.solve(C.T @ C, dual=True)
         self.Q = self.B.T @ self.X @ self.B
-
-    def _solve(self, source: Matrix, first: str, second: str) -> Matrix:
-        solution, scale, _ = dtrsyl(self.T, self.T, -source, trana=first, tranb=second)
-        return solution / scale
 
     def gradient(self, weight: Matrix) -> Matrix:
         """Return the gradient of ``tr(weight Q)`` in ``A``, for a symmetric weight."""
-        dual = self._solve(self.B @ weight @ self.B.T, "N", "T")
+        dual = self.solve(self.B @ weight @ self.B.T)
         return 2 * self.left @ self.X @ dual @ self.right.T
 
 
-class _H2Norm(Criterion):
-    @abstractmethod
+class MeanEnergy(Criterion):
+    """The H₂ norm of ``Jᵀ (sI - A)⁻¹ J``: smooth, cheap, and large whenever the growth is."""
+
     def gramian(self, loop: ClosedLoop) -> Gramian:
         """Return the Gramian of the system measured, whose first states are the loop's."""
+        return Gramian(loop.A, loop.J, loop.J.T)
 
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
         gramian, size = self.gramian(loop), len(loop.A)
@@ -48,19 +45,12 @@ class _H2Norm(Criterion):
         gradient = gramian.gradient(np.eye(len(gramian.Q)))[:size, :size] / (2 * square)
         return float(np.log(square)) / 2, self.wiring.through_state(gradient)
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         value = float(np.sqrt(abs(np.trace(self.gramian(loop).Q))))
-        return Review(value, value)
+        return WorstCase(value, value)
 
 
-class MeanEnergy(_H2Norm):
-    """The H₂ norm of ``Jᵀ (sI - A)⁻¹ J``: smooth, cheap, and large whenever the growth is."""
-
-    def gramian(self, loop: ClosedLoop) -> Gramian:
-        return Gramian(loop.A, loop.J, loop.J.T)
-
-
-class H2Matching(_H2Norm):
+class H2Matching(MeanEnergy):
     """The H₂ distance from the normal model ``x' = -x`` (section 5.3)."""
 
     # The square is a difference of terms of order one, so less than this is rounding.
@@ -88,12 +78,13 @@ class WorstEnergy(Criterion):
         gradient = gramian.gradient((V.T * (weights / (2 * squares))) @ V)
         return level, self.wiring.through_state(gradient)
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         Q = self._gramian(loop).Q
         # Splitting a vertex in two halves gives all energies from one matrix product;
         # v and -v have the same energy, so the first half keeps one sign fixed.
         half = (len(Q) + 1) // 2
-        first, second = _signs(half)[: 2 ** (half - 1)], _signs(len(Q) - half)
+        first, second = (cube_vertices(size)[:, ::-1].copy() for size in (half, len(Q) - half))
+        first = first[: len(first) // 2]
         squares = 2 * first @ Q[:half, half:] @ second.T
         squares += ((first @ Q[:half, :half]) * first).sum(axis=1)[:, None]
         squares += ((second @ Q[half:, half:]) * second).sum(axis=1)
@@ -102,9 +93,4 @@ class WorstEnergy(Criterion):
         rows, columns = np.unravel_index(top, squares.shape)
         self.vertices = np.hstack([first[rows], second[columns]])
         value = float(np.sqrt(abs(squares.max())))
-        return Review(value, value)
-
-
-def _signs(n: int) -> Matrix:
-    """Return all 2ⁿ rows of n signs."""
-    return 1.0 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
+        return WorstCase(value, value)

@@ -1,15 +1,12 @@
 """The controller's gain in the loop: the H∞ norm from sensor noise to control."""
 
-from functools import partial
-
 import numpy as np
 
-import kreisslib
-from kreisslib._core.peaks import local_maxima, refine_peaks
-from kreisslib._core.plants import ClosedLoop, Interconnection
 from kreisslib._core.types import Matrix
-from kreisslib.design.objectives.base import Review, adjoint, soft_norm
-from kreisslib.design.objectives.peaks import Peaks, highest
+from kreisslib.analysis.hinf import hinf_norm
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.objectives.base import WorstCase, soft_norm
+from kreisslib.design.objectives.peaks import Peaks, highest_maxima
 
 FREQUENCIES_PER_DECADE = 10
 # This far beyond the fastest pole, the response stands for its limit at infinite frequency.
@@ -18,11 +15,6 @@ FAR = 1e4
 
 class Gain(Peaks):
     """``‖K (I - G K)⁻¹‖∞`` over a growing set of frequencies."""
-
-    def __init__(self, wiring: Interconnection, rate: float) -> None:
-        super().__init__(wiring, rate)
-        self.missed = np.empty(0)
-        self.poles: Matrix = np.empty(0)
 
     def _transfers(self, loop: ClosedLoop, frequencies: Matrix) -> Matrix:
         """Return ``C (iω - A)⁻¹ B`` for the augmented ``B`` and ``C``."""
@@ -43,27 +35,24 @@ class Gain(Peaks):
         left = (np.eye(K.shape[0]) + K @ H)[:, k:]
         right = (np.eye(K.shape[1]) + H @ K)[:, :, k:]
         level, live, W = soft_norm(left @ K[:, k:], sharpness)
-        return level, (right[live] @ adjoint(W) @ left[live]).real.sum(axis=0).T
+        return level, (right[live] @ W.conj().mT @ left[live]).real.sum(axis=0).T
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         self.poles = np.linalg.eigvals(loop.A)
         low, high = np.abs(self.poles).min() / 10, np.abs(self.poles).max() * FAR
         regular = np.geomspace(low, high, int(np.log10(high / low) * FREQUENCIES_PER_DECADE))
         grid = np.unique(np.concatenate([[0], regular, np.abs(self.poles.imag), self.missed]))
         levels = self.levels(loop, grid)
-        marks = np.flatnonzero(local_maxima(levels))
-        marks = marks[highest(levels[marks])]
+        marks = highest_maxima(levels)
         steps = 0.2 * np.abs(1j * grid[marks, None] - self.poles).min(axis=1)
-        peaks, levels = refine_peaks(
-            partial(self.levels, loop), grid[marks], levels[marks], steps, 4
-        )
+        peaks, levels = self.climb(loop, grid[marks], levels[marks], steps, 4)
         known = self.levels(loop, self.points)
         self.exchange(loop, known, np.abs(peaks), levels, sharpness)
         value = float(np.exp(levels.max()))
-        return Review(value, value, degradation=levels.max() - known.max(initial=-np.inf))
+        return WorstCase(value, value, degradation=levels.max() - known.max(initial=-np.inf))
 
     def certify(self, loop: ClosedLoop) -> float:
-        result = kreisslib.hinf_norm(*self.wiring.noise_to_control(loop))
+        result = hinf_norm(*self.wiring.noise_to_control(loop))
         if np.isfinite(result.frequency):
             self.missed = np.append(self.missed, abs(result.frequency))
         return result.value

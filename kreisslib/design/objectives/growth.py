@@ -1,16 +1,13 @@
 """The transient growth 𝓜₀ as a worst case over a growing set of peak times."""
 
-from functools import partial
-
 import numpy as np
 
-from kreisslib._core.peaks import local_maxima, refine_peaks
-from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.linalg import balancing, rescaled
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_growth
-from kreisslib.design.objectives.base import CHECK_RTOL, Review, soft_norm
-from kreisslib.design.objectives.exponential import Exponentials
-from kreisslib.design.objectives.peaks import Peaks, highest
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.objectives.base import CHECK_RTOL, WorstCase, soft_norm
+from kreisslib.design.objectives.peaks import Peaks, highest_maxima
 
 # The search starts at this fraction of 1 / ‖A‖, before which the norm is that close to 1,
 EARLY = 1e-2
@@ -20,17 +17,62 @@ TIMES_PER_OCTAVE = 8
 # An oscillation is sampled at this step in phase, for at most so many steps.
 PHASE_STEP = 0.5
 MAX_SWINGS = 150
+# With ‖A t‖ ≤ 1/2 after scaling, the first term left out is below 1e-15.
+REACH = 0.5
+DEGREE = 13
+_ORDERS = np.arange(1, DEGREE + 1)
+_FACTORIALS = np.cumprod(_ORDERS.astype(float))
+
+
+class Exponentials:
+    """The matrices ``exp(A t)`` for ``times >= 0``, in ``values``, with their derivative.
+
+    Poles coalesce in optimised loops, so eigenvectors are of no use. This is scaling and squaring
+    of a Taylor polynomial, applied to ``exp - I`` so that squaring loses no digits of slow modes.
+    """
+
+    def __init__(self, A: Matrix, times: Matrix, differentiable: bool = False) -> None:
+        scaling = balancing(A)
+        A, self.unbalance = rescaled(A, scaling), scaling[:, None] / scaling
+        self.norm = np.abs(A, order="F").sum(axis=0).max() or 1.0
+        self.order = np.argsort(times)
+        spans = times[self.order] * self.norm
+        squarings = np.ceil(np.log2(np.maximum(spans / REACH, 1)))
+        self.coefficients = (spans / 2**squarings)[:, None] ** _ORDERS / _FACTORIALS
+        self.powers = np.empty((DEGREE, *A.shape))
+        self.powers[0] = A / self.norm
+        for k in range(1, DEGREE):
+            np.matmul(self.powers[k - 1], self.powers[0], out=self.powers[k])
+        F = (self.coefficients @ self.powers.reshape(DEGREE, -1)).reshape(-1, *A.shape)
+        identity = np.eye(len(A))
+        self.tape = []
+        for first in np.searchsorted(squarings, np.arange(squarings[-1]), side="right"):
+            E = F[first:] + identity
+            F[first:] += F[first:] @ E
+            if differentiable:
+                self.tape.append((first, E))
+        self.values = np.empty_like(F)
+        self.values[self.order] = (F + identity) * self.unbalance
+
+    def gradient(self, weights: Matrix) -> Matrix:
+        """Return the gradient in ``A`` of ``Σ tr(weightsᵀ values)``."""
+        G = np.ascontiguousarray((weights[self.order] * self.unbalance).swapaxes(1, 2))
+        for first, E in reversed(self.tape):
+            G[first:] = G[first:] @ E + E @ G[first:]
+        terms = (self.coefficients.T @ G.reshape(len(G), -1)).reshape(self.powers.shape)
+        # Horner's rule for Σ_k Σ_{i+j=k-1} Aⁱ terms_k Aʲ.
+        A = self.powers[0]
+        inner = total = terms[-1]
+        for term in terms[-2::-1]:
+            inner = term + inner @ A
+            total = inner + A @ total
+        return total.T / (self.norm * self.unbalance)
 
 
 class PeakGrowth(Peaks):
     """The largest ``‖Jᵀ exp(A t) J‖``."""
 
-    floor = 1.0
-
-    def __init__(self, wiring: Interconnection, rate: float) -> None:
-        super().__init__(wiring, rate)
-        self.missed = np.empty(0)
-        self.frequency = 0.0
+    floor, frequency = 1.0, 0.0
 
     def sample(self, loop: ClosedLoop, points: Matrix) -> Matrix:
         n = loop.J.shape[1]
@@ -50,24 +92,23 @@ class PeakGrowth(Peaks):
     def begin(self, loop: ClosedLoop) -> None:
         """Start from this loop's own peaks."""
         self.points, self.credit = np.empty(0), np.empty(0)
-        self.review(loop, 1.0)
+        self.worst_case(loop, 1.0)
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         scenarios = self.points
         known = self.levels(loop, scenarios)
         times = self._grid(loop)
         levels = self.levels(loop, times)
-        marks = np.flatnonzero(local_maxima(levels))
-        marks = marks[highest(levels[marks])]
+        marks = highest_maxima(levels)
         steps = np.gradient(times)[marks] / 2
         starts = np.concatenate([times[marks], self.missed])
         levels = np.concatenate([levels[marks], self.levels(loop, self.missed)])
         steps = np.concatenate([steps, np.full(len(self.missed), steps.min())])
-        peaks, levels = refine_peaks(partial(self.levels, loop), starts, levels, steps, 3)
+        peaks, levels = self.climb(loop, starts, levels, steps)
         peaks = np.maximum(np.abs(peaks), times[0])
         peaks, levels = np.append(peaks, scenarios), np.append(levels, known)
         added = peaks[self.exchange(loop, known, peaks, levels, sharpness)]
-        return Review(
+        return WorstCase(
             worst=max(float(np.exp(levels.max())), 1.0),
             designed=float(np.exp(known.max(initial=0.0))),
             scenarios=tuple(scenarios.tolist()),

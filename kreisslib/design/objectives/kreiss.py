@@ -4,15 +4,13 @@ Scenario δ is the vertical line ``Re s = x = (1 + δ) / (1 - δ)``, and its H�
 ``x ‖Jᵀ (sI - A)⁻¹ J‖`` on that line. Each scenario carries its peak frequencies as points ``s``.
 """
 
-from functools import partial
-
 import numpy as np
 
-from kreisslib._core.peaks import local_maxima, refine_peaks
-from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.peaks import local_maxima
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_kreiss
-from kreisslib.design.objectives.base import CHECK_RTOL, Review, adjoint, soft_norm
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.objectives.base import CHECK_RTOL, WorstCase, soft_norm
 from kreisslib.design.objectives.peaks import Peaks, highest
 
 # The ratio between neighbouring lines, and frequencies, of the search grid. The logarithm of the
@@ -38,11 +36,7 @@ class Kreiss(Peaks):
     """𝒦 over a growing set of scenarios."""
 
     floor = 1.0
-
-    def __init__(self, wiring: Interconnection, rate: float) -> None:
-        super().__init__(wiring, rate)
-        self.points = np.empty(0, dtype=complex)
-        self.missed = np.empty(0, dtype=complex)
+    missed = np.empty(0, dtype=complex)
 
     def _resolvents(self, loop: ClosedLoop, points: Matrix) -> Matrix:
         return np.linalg.inv(points[:, None, None] * np.eye(len(loop.A)) - loop.A)
@@ -59,7 +53,7 @@ class Kreiss(Peaks):
         R = self._resolvents(loop, self.points)
         level, live, W = soft_norm(x * R[:, :n, :n], sharpness)
         R = R[live]
-        gradient = (R[:, :, :n] @ adjoint(x[live] * W) @ R[:, :n]).real.sum(axis=0).T
+        gradient = (R[:, :, :n] @ (x[live] * W).conj().mT @ R[:, :n]).real.sum(axis=0).T
         return level, self.wiring.through_state(gradient)
 
     def begin(self, loop: ClosedLoop) -> None:
@@ -67,37 +61,31 @@ class Kreiss(Peaks):
         poles = np.linalg.eigvals(loop.A)
         moduli = np.abs(poles)
         line = np.clip([1.0], moduli.min() / DECADE, moduli.max() * DECADE)
-        peaks, _ = self._along_lines(loop, poles, *self._scan(loop, poles, line), 3)
+        peaks, _ = self._along_lines(loop, poles, *self._scan(loop, poles, line))
         self.points, self.credit = peaks, np.zeros(len(peaks))
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         poles = np.linalg.eigvals(loop.A)
-        # Step 3, destabilise: scenario x has the poles λ/x - 1, so all scenarios are stable
-        # exactly when the loop is. The barrier keeps it so, and this step adds none.
-        if poles.real.max() >= 0:
-            return Review(np.inf, np.inf)
         if not len(self.points):
             self.begin(loop)
         scenarios = np.unique(self.points.real)
         known = self.levels(loop, self.points)
-        # Step 4, degrade: every local worst case over δ and frequency.
+        # Every local worst case over δ and frequency.
         chosen = highest(known)
         peaks, levels = self._degrade(loop, poles, self.points[chosen], known[chosen])
         peak, designed = self._over_scenarios(loop, poles, known, peaks[highest(levels, 2)].imag)
         peaks, levels = np.append(peaks, peak), np.append(levels, designed)
         if len(scenarios) <= FEW_SCENARIOS:
             # So few points leave room for a new peak on their own lines.
-            tops, heights = self._along_lines(loop, poles, *self._scan(loop, poles, scenarios), 3)
+            tops, heights = self._along_lines(loop, poles, *self._scan(loop, poles, scenarios))
             designed = max(designed, heights.max())
             if designed > levels.max():
-                peaks, levels = (
-                    np.append(peaks, tops[heights.argmax()]),
-                    np.append(levels, designed),
-                )
+                peaks = np.append(peaks, tops[heights.argmax()])
+                levels = np.append(levels, designed)
         worst = levels.max()
-        # Step 5: those that stand above the scenarios join them.
+        # Those that stand above the scenarios join them.
         added = peaks[self.exchange(loop, known, peaks, levels, sharpness)].real
-        return Review(
+        return WorstCase(
             worst=max(float(np.exp(worst)), 1.0),
             designed=float(np.exp(designed)),
             scenarios=delta(scenarios),
@@ -115,7 +103,7 @@ class Kreiss(Peaks):
         points = np.append(self.points, crossings)
         levels = np.append(known, self.levels(loop, crossings))
         chosen = highest(levels, 4)
-        points, levels = self._along_lines(loop, poles, points[chosen], levels[chosen], 3)
+        points, levels = self._along_lines(loop, poles, points[chosen], levels[chosen])
         return points[levels.argmax()], float(levels.max())
 
     def certify(self, loop: ClosedLoop) -> float:
@@ -141,10 +129,10 @@ class Kreiss(Peaks):
         return grid[marks][chosen], levels[marks][chosen]
 
     def _along_lines(
-        self, loop: ClosedLoop, poles: Matrix, points: Matrix, levels: Matrix, iterations: int
+        self, loop: ClosedLoop, poles: Matrix, points: Matrix, levels: Matrix
     ) -> tuple[Matrix, Matrix]:
         steps = 0.2j * np.abs(points[:, None] - poles).min(axis=1)
-        points, levels = refine_peaks(partial(self.levels, loop), points, levels, steps, iterations)
+        points, levels = self.climb(loop, points, levels, steps)
         return points.real + 1j * np.abs(points.imag), levels
 
     def _degrade(

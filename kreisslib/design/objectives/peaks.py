@@ -1,21 +1,23 @@
 """Suprema over points of the plane, times or frequencies, handled by exchange.
 
-The optimiser sees a soft maximum over a few active points. Between its legs a review searches
+The optimiser sees a soft maximum over a few active points. Between its rounds step 4 searches
 the whole domain, adds the peaks that stand above them, and lets low points rest.
 """
 
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 
-from kreisslib._core.plants import ClosedLoop, Interconnection
+from kreisslib._core.peaks import local_maxima, refine_peaks
 from kreisslib._core.types import Matrix
+from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.objectives.base import Criterion, log_norms
 
 # A peak joins the active points if it stands this far above its neighbour there, in units of
 # 1 / sharpness, which is how far the soft maximum is off anyway.
 SLACK = 0.3
-# Peaks more than this far below the highest level are left to a later review.
+# Peaks more than this far below the highest level are left to a later round.
 WINDOW = 0.3
 # An active point stands for the peaks within this distance of it.
 NEAR = 0.5
@@ -35,13 +37,20 @@ def highest(levels: Matrix, count: int = MAX_PEAKS) -> Matrix:
     return order[levels[order] >= levels[order[0]] - WINDOW]
 
 
+def highest_maxima(levels: Matrix) -> Matrix:
+    """Return the indices of the highest few local maxima of a sampled function."""
+    marks = np.flatnonzero(local_maxima(levels))
+    return marks[highest(levels[marks])]
+
+
 class Peaks(Criterion):
     """The largest norm of a matrix that depends on a point."""
 
-    def __init__(self, wiring: Interconnection, rate: float) -> None:
-        super().__init__(wiring, rate)
-        self.points: Matrix = np.empty(0)
-        self.credit: Matrix = np.empty(0)
+    #: The active points and their credit, and the peaks that only step 6 found. The arrays are
+    #: replaced, never changed, so every instance can start from the same empty one.
+    points: Matrix = np.empty(0)
+    credit: Matrix = np.empty(0)
+    missed: Matrix = np.empty(0)
 
     @abstractmethod
     def sample(self, loop: ClosedLoop, points: Matrix) -> Matrix:
@@ -57,10 +66,11 @@ class Peaks(Criterion):
         batches = (points[first : first + size] for first in range(0, len(points), size))
         return np.concatenate([np.empty(0), *(log_norms(self.sample(loop, p)) for p in batches)])
 
-    def activate(self, point: complex) -> None:
-        """Make one point active."""
-        self.points = np.append(self.points, point)
-        self.credit = np.append(self.credit, 0.0)
+    def climb(
+        self, loop: ClosedLoop, points: Matrix, levels: Matrix, steps: Matrix, iterations: int = 3
+    ) -> tuple[Matrix, Matrix]:
+        """Move each point along its own step to the peak nearby; return points and levels."""
+        return refine_peaks(partial(self.levels, loop), points, levels, steps, iterations)
 
     def exchange(
         self, loop: ClosedLoop, known: Matrix, peaks: Matrix, levels: Matrix, sharpness: float
@@ -81,7 +91,7 @@ class Peaks(Criterion):
             # A low peak needs only a rough stand-in.
             slack = SLACK / sharpness + (top - levels[index]) / 2
             if known[near].max(initial=-np.inf) < levels[index] - slack:
-                self.activate(peaks[index])
-                known = np.append(known, levels[index])
+                self.points = np.append(self.points, peaks[index])
+                self.credit, known = np.append(self.credit, 0.0), np.append(known, levels[index])
                 added.append(index)
         return np.array(added, dtype=int)

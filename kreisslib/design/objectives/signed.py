@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib._core.plants import ClosedLoop, Interconnection
 from kreisslib._core.types import Matrix
-from kreisslib.design.objectives.base import Criterion, Review, soft_maximum
-from kreisslib.design.region import Region
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.objectives.base import Criterion, WorstCase, soft_maximum
 
 # Changes count as relative down to this fraction of a typical value, and as absolute below.
 RESOLUTION = 1e-2
@@ -31,11 +30,6 @@ class Objective:
 class NumericalAbscissa(Criterion):
     """Ω, the largest eigenvalue of the symmetric part of ``Jᵀ A J`` (section 5.2)."""
 
-    def aim(self, region: Region) -> None:
-        # A dynamic controller may lower Ω without end, by gains that its own states cancel at
-        # once. So the search stops where the initial decay outruns every pole allowed.
-        self.floor = -region.radius
-
     def level(self, value: float) -> float:
         return float(np.arcsinh(value / (RESOLUTION * self.rate)))
 
@@ -49,29 +43,26 @@ class NumericalAbscissa(Criterion):
         gradient = (vectors * (weights[:-1] / np.hypot(values, unit))) @ vectors.T
         return level, self.wiring.through_state(gradient)
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         value = float(np.linalg.eigvalsh(loop.J.T @ (loop.A + loop.A.T) @ loop.J / 2)[-1])
-        return Review(value, value)
+        return WorstCase(value, value)
 
 
 class Custom(Criterion):
     """A user's :class:`Objective`, scaled by the first value that it takes."""
 
-    def __init__(self, wiring: Interconnection, rate: float, objective: Objective) -> None:
-        super().__init__(wiring, rate)
-        self.objective = objective
-        self.unit = 0.0
+    unit = 0.0
 
     def _call(self, loop: ClosedLoop) -> tuple[float, Matrix]:
-        value, gradient = self.objective.function(loop)
+        value, gradient = self.key.function(loop)
         if np.shape(gradient) != loop.A.shape or np.iscomplexobj(gradient):
             raise ValueError(
-                f"objective {self.objective.name!r} must return a real gradient of shape "
+                f"objective {self.name!r} must return a real gradient of shape "
                 f"{loop.A.shape}, like loop.A; got shape {np.shape(gradient)}"
             )
         if not self.unit:
             if not np.isfinite(value):
-                raise ValueError(f"objective {self.objective.name!r} is {value} on a stable loop")
+                raise ValueError(f"objective {self.name!r} is {value} on a stable loop")
             self.unit = RESOLUTION * (abs(value) or 1.0)
         return float(value), np.asarray(gradient)
 
@@ -82,6 +73,6 @@ class Custom(Criterion):
         value, gradient = self._call(loop)
         return self.level(value), self.wiring.through_state(gradient) / np.hypot(value, self.unit)
 
-    def review(self, loop: ClosedLoop, sharpness: float) -> Review:
+    def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         value = self._call(loop)[0]
-        return Review(value, value)
+        return WorstCase(value, value)

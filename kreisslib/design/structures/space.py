@@ -1,10 +1,15 @@
-"""The optimiser's variables: a structure's parameters, each divided by its typical size."""
+"""What a structure is, and the optimiser's variables: its parameters over their typical sizes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from kreisslib._core.plants import ClosedLoop, Controller, Interconnection, Plant
+from kreisslib._core.plants import Controller, Plant
 from kreisslib._core.types import Matrix
-from kreisslib.design.parametrization import Structure
+from kreisslib.design.loop import ClosedLoop, Interconnection
 from kreisslib.design.region import Region, natural_rate
 
 # The step of central differences that balances truncation against rounding.
@@ -13,6 +18,68 @@ DIFFERENCE_STEP = 6e-6
 MATCH = 1e-9
 # How far inside its limits a start is put, in typical sizes.
 CLEARANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Parametrization:
+    """A structure fitted to one plant.
+
+    Attributes:
+        matrix: Maps the parameters to ``[[A_K, B_K], [C_K, D_K]]``.
+        center: The parameters around which random starts are drawn.
+        spread: The typical size of each parameter; it scales the starts and the optimiser.
+        lower: Lower limits on the parameters, a number or one for each.
+        upper: Upper limits, likewise.
+        gradient: Maps the parameters and a gradient in the matrix to the gradient in the
+            parameters. Without it ``matrix`` is differenced, which is slower.
+    """
+
+    matrix: Callable[[Matrix], Matrix]
+    center: Any
+    spread: Any
+    lower: Any = -np.inf
+    upper: Any = np.inf
+    gradient: Callable[[Matrix, Matrix], Matrix] | None = None
+
+
+class Structure(ABC):
+    """A family of controllers. To add one, subclass this and write :meth:`parametrize`."""
+
+    @abstractmethod
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        """Describe the family for this plant; ``rate`` is a speed that suits plant and region."""
+
+
+def over_field(plant: Plant, form: Parametrization) -> Parametrization:
+    """Make each parameter without limits complex if the plant is, given a polynomial ``matrix``.
+
+    The imaginary parts follow the real parameters, as further real ones.
+    """
+    if not np.iscomplexobj(plant.A):
+        return form
+    center, spread, lower, upper = np.broadcast_arrays(
+        form.center, form.spread, form.lower, form.upper
+    )
+    free, count = np.isinf(lower) & np.isinf(upper), len(center)
+
+    def join(parts: Matrix) -> Matrix:
+        values = parts[:count].astype(complex)
+        values[free] += 1j * parts[count:]
+        return values
+
+    def gradient(parts: Matrix, G: Matrix) -> Matrix:
+        assert form.gradient is not None
+        slopes = form.gradient(join(parts), G.conj())
+        return np.append(slopes.real, -slopes.imag[free])
+
+    return Parametrization(
+        lambda parts: form.matrix(join(parts)),
+        np.append(center.real, center.imag[free]),
+        np.append(spread, spread[free]),
+        np.append(lower, lower[free]),
+        np.append(upper, upper[free]),
+        gradient,
+    )
 
 
 class Space:
@@ -73,6 +140,12 @@ class Space:
         K = self.matrix(x)
         return self.wiring.close(K) if np.isfinite(K).all() else None
 
+    def extent(self, x: Matrix) -> Matrix:
+        """Return the largest real part and modulus of the poles; ``inf`` if there is no loop."""
+        loop = self.loop(x)
+        poles = np.full(1, np.inf) if loop is None else np.linalg.eigvals(loop.A)
+        return np.array([poles.real.max(), np.abs(poles).max()])
+
     def gradient(self, x: Matrix, loop: ClosedLoop, gradient: Matrix) -> Matrix:
         """Turn a gradient in ``loop.K`` into one in ``x``."""
         gradient = self.wiring.through_feedthrough(loop, gradient)
@@ -104,16 +177,8 @@ class Space:
         """Return a point designed to stabilise, if the structure has a way to find one."""
         return None
 
-    def require_order(self, controller: Controller) -> None:
-        """Refuse a starting controller of another order."""
-        if controller.order != self.order:
-            raise ValueError(
-                f"initial has order {controller.order}, but the structure has order {self.order}"
-            )
-
     def locate(self, controller: Controller) -> Matrix | None:
         """Return the point that gives this controller, by Gauss-Newton steps, or None."""
-        self.require_order(controller)
         target, x = controller.matrix, self.inside(self.center)
         for _ in range(20):
             jacobian = self._jacobian(x)

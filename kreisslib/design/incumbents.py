@@ -1,12 +1,13 @@
-"""The feasible controllers that one start has met, and its nearest miss."""
+"""The feasible controllers that one start has met, and its least violation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from kreisslib._core.plants import ClosedLoop, Controller
+from kreisslib._core.plants import Controller
 from kreisslib._core.types import Matrix
+from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.merit import Bound
 from kreisslib.design.objectives.base import CHECK_RTOL, Criterion
 from kreisslib.design.region import Region
@@ -15,12 +16,12 @@ from kreisslib.design.results import Round
 # A failed check discards twice as many runners-up as the last did, up to this many.
 MAX_SKIPPED = 64
 
-# The kinds of miss, the nearest first.
+# The kinds of violation, the mildest first.
 BOUNDS, SENSITIVE, OUTSIDE, ILL_POSED = range(4)
 
 
 @dataclass(frozen=True, order=True)
-class Miss:
+class Violation:
     """A controller that was not feasible: the kind of its failure, its size, and a description."""
 
     kind: int = ILL_POSED
@@ -44,13 +45,13 @@ class Candidate:
         return self.history[-1].controller
 
 
-class Archive:
+class Incumbents:
     """Keeps candidates on the word of a cheap search, and hands out none unchecked."""
 
     def __init__(self, objective: Criterion, bounds: Sequence[Bound], region: Region) -> None:
         self.objective, self.bounds, self.region = objective, bounds, region
         self.candidates: list[Candidate] = []
-        self.miss = Miss()
+        self.violation = Violation()
 
     @property
     def value(self) -> float:
@@ -87,6 +88,11 @@ class Archive:
                 skipped = min(2 * skipped + 1, MAX_SKIPPED)
         return None
 
+    def optimal(self) -> bool:
+        """Tell whether a checked controller has the least value that any can have."""
+        at_floor = self.objective.at_floor
+        return at_floor(self.value) and self.best() is not None and at_floor(self.value)
+
     def worse(self, value: float, other: float, by: float = CHECK_RTOL) -> bool:
         """Tell whether one value of the objective exceeds another by a relative amount."""
         if np.isinf(value) or np.isinf(other):
@@ -101,14 +107,16 @@ class Archive:
             f"{np.abs(poles).max():.6g}"
         )
         text += "" if excess > 0 else ", so sensitive that rounding may move them out"
-        self.miss = min(self.miss, Miss(OUTSIDE if excess > 0 else SENSITIVE, excess, text))
+        self.violation = min(
+            self.violation, Violation(OUTSIDE if excess > 0 else SENSITIVE, excess, text)
+        )
 
     def _meets(self, values: Sequence[float]) -> bool:
         """Tell whether these values meet the bounds, and take note if they do not."""
         pairs = list(zip(self.bounds, values, strict=True))
         excess = max((bound.excess(value) for bound, value in pairs), default=0.0)
         if excess > 0:
-            parts = (f"{bound.name} {value:.6g} (bound {bound.limit:g})" for bound, value in pairs)
+            parts = (f"{b.criterion.name} {value:.6g} (bound {b.limit:g})" for b, value in pairs)
             text = f"the closest had {' and '.join(parts)}"
-            self.miss = min(self.miss, Miss(BOUNDS, excess, text))
+            self.violation = min(self.violation, Violation(BOUNDS, excess, text))
         return excess <= 0

@@ -11,25 +11,18 @@ out of the search and absorbed afterwards.
 """
 
 from copy import copy
-from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import cdf2rdf
 
-from kreisslib._core.plants import (
-    ILL_POSED,
-    ClosedLoop,
-    Controller,
-    Interconnection,
-    Plant,
-    closed_loop,
-)
+from kreisslib._core.plants import Controller, Plant
 from kreisslib._core.types import Matrix
+from kreisslib.design.loop import ClosedLoop, Interconnection, absorb, closed_loop
 from kreisslib.design.lqg import lqg_controller
-from kreisslib.design.parametrization import Parametrization, Structure, over_field
 from kreisslib.design.region import Region
 from kreisslib.design.scaling import typical_entries
-from kreisslib.design.space import Space
-from kreisslib.design.structures import FixedOrder
+from kreisslib.design.structures.patterns import FixedOrder
+from kreisslib.design.structures.space import Parametrization, Space, Structure, over_field
 
 # The basis poles run from the plant's rate down to this fraction of it.
 BASIS_SPAN = 0.1
@@ -37,13 +30,25 @@ BASIS_SPAN = 0.1
 WORST_CONDITION = 1e9
 
 
-@dataclass(frozen=True)
-class _Basis:
-    """The realisation ``(A, B)`` of Φ, on the transposed controller if that has fewer inputs."""
+class _Fraction(Structure):
+    """Fractions over ``(sI - A)⁻¹ B``; of the transposed controller if that has fewer inputs."""
 
-    A: Matrix
-    B: Matrix
-    transposed: bool
+    def __init__(self, order: int) -> None:
+        self.order = order
+
+    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
+        k, self.transposed = self.order, plant.inputs < plant.outputs
+        typical = self.orient(typical_entries(plant, k, rate))
+        width = typical.shape[1] - k
+        # Each signal feeds a chain of all-pass sections (the Takenaka-Malmquist basis).
+        weights = np.geomspace(1, BASIS_SPAN, k) ** 0.5
+        chains = np.eye(width)[np.arange(k) % width] * weights[:, None]
+        coupling = chains @ chains.T
+        self.A = -rate * (np.tril(coupling) + np.tril(coupling, -1))
+        self.B = chains * typical[:k, k:]
+        spread = np.append(rate / typical[:k, k:].T, typical[k:])
+        form = Parametrization(self.matrix, 0 * spread, spread, gradient=self.gradient)
+        return over_field(plant, form)
 
     def orient(self, K: Matrix) -> Matrix:
         return K.T if self.transposed else K
@@ -70,12 +75,8 @@ class _Basis:
         A, B, C, D = K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:]
         # The change of state T solves A T - T A₀ = B M and T B₀ = B, which are linear in T and M.
         identity = np.eye(k)
-        system = np.block(
-            [
-                [np.kron(A, identity) - np.kron(identity, self.A.T), -np.kron(B, identity)],
-                [np.kron(identity, self.B.T), np.zeros((k * width, k * width))],
-            ]
-        )
+        sylvester = [np.kron(A, identity) - np.kron(identity, self.A.T), -np.kron(B, identity)]
+        system = np.block([sylvester, [np.kron(identity, self.B.T), np.zeros((k * width,) * 2)]])
         try:
             solution = np.linalg.solve(system, np.append(np.zeros(k * k), B))
         except np.linalg.LinAlgError:
@@ -84,29 +85,6 @@ class _Basis:
         if not np.linalg.cond(T) < WORST_CONDITION:
             return None
         return np.append(M, np.hstack([C @ T - D @ M, D]))
-
-
-class _Fraction(Structure):
-    basis: _Basis
-
-    def __init__(self, order: int) -> None:
-        self.order = order
-
-    def parametrize(self, plant: Plant, rate: float) -> Parametrization:
-        k, transposed = self.order, plant.inputs < plant.outputs
-        typical = typical_entries(plant, k, rate)
-        typical = typical.T if transposed else typical
-        width = typical.shape[1] - k
-        # Each signal feeds a chain of all-pass sections (the Takenaka-Malmquist basis).
-        weights = np.geomspace(1, BASIS_SPAN, k) ** 0.5
-        chains = np.eye(width)[np.arange(k) % width] * weights[:, None]
-        coupling = chains @ chains.T
-        A = -rate * (np.tril(coupling) + np.tril(coupling, -1))
-        self.basis = _Basis(A, chains * typical[:k, k:], transposed)
-        spread = np.append(rate / typical[:k, k:].T, typical[k:])
-        center = np.zeros(len(spread))
-        form = Parametrization(self.basis.matrix, center, spread, gradient=self.basis.gradient)
-        return over_field(plant, form)
 
 
 class FreeSpace(Space):
@@ -131,14 +109,10 @@ class FreeSpace(Space):
 
     def controller(self, x: Matrix) -> Controller | None:
         K, k = self.matrix(x), self.order
-        if self.plant.D.any():
-            difference = np.eye(len(K)) + K @ np.pad(self.plant.D, ((k, 0), (k, 0)))
-            if np.abs(np.linalg.eigvals(difference)).min() < ILL_POSED:
-                return None
-            K = np.linalg.solve(difference, K)
-        if self.structure.tridiagonal and k > 2:
-            return _modal(Controller.from_matrix(K, k))
-        return Controller.from_matrix(K, k)
+        outer = absorb(K, -np.pad(self.plant.D, ((k, 0), (k, 0)))) if self.plant.D.any() else K
+        controller = None if outer is None else Controller.from_matrix(outer, k)
+        modal = self.structure.tridiagonal and k > 2
+        return _modal(controller) if controller and modal else controller
 
     def parameters(self, x: Matrix, controller: Controller) -> Matrix:
         return self._parts(controller.matrix[np.isnan(self.structure.entries(self.plant))])
@@ -150,7 +124,6 @@ class FreeSpace(Space):
         return np.append(values.real, values.imag) if self.wiring.doubled else values
 
     def locate(self, controller: Controller) -> Matrix | None:
-        self.require_order(controller)
         if controller.matrix[self.structure.entries(self.plant) == 0].any():
             raise ValueError("initial does not have the tridiagonal state matrix asked for")
         return self._point(closed_loop(self.plant, controller).K)
@@ -162,14 +135,12 @@ class FreeSpace(Space):
         return None if controller is None else self._point(controller.matrix)
 
     def _point(self, K: Matrix) -> Matrix | None:
-        values = K.ravel() if self.fraction is None else self.fraction.basis.values(K)
+        values = K.ravel() if self.fraction is None else self.fraction.values(K)
         return None if values is None else self._parts(values) / self.unit
 
 
 def _modal(controller: Controller) -> Controller | None:
     """Return the modal form, whose state matrix is tridiagonal; None if it has none."""
-    from scipy.linalg import cdf2rdf
-
     poles, T = np.linalg.eig(controller.A)
     A, T = (np.diag(poles), T) if np.iscomplexobj(controller.A) else cdf2rdf(poles, T)
     if not np.linalg.cond(T) < WORST_CONDITION:

@@ -1,0 +1,150 @@
+"""The state of one start, and the work behind each step of Algorithm 1."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from kreisslib._core.plants import Controller, Plant
+from kreisslib._core.types import Matrix
+from kreisslib.design.barrier import safely_inside
+from kreisslib.design.bfgs import BFGS
+from kreisslib.design.incumbents import Incumbents
+from kreisslib.design.merit import MAX_PENALTY, Bound, Merit
+from kreisslib.design.objectives import Objective, criterion
+from kreisslib.design.region import Region
+from kreisslib.design.results import Round
+from kreisslib.design.structures.space import Space
+
+STEPS_PER_ROUND = 20
+# A round is undone if its new scenarios show it to have lost this, in units of 1 / sharpness.
+SETBACK = 0.01
+# A search that ends this much above a controller that it met on the way resumes from that one.
+STRAYED = 1e-2
+# A start gives up on a bound that it misses by this relative amount under a penalty this steep.
+OUT_OF_REACH, STEEP = 0.1, 500.0
+# The optimiser's region is narrower by this relative amount, which a simple pole's rounding
+# cannot cross.
+MARGIN = 1e-9
+
+
+@dataclass(frozen=True)
+class Specification:
+    """What is asked, the same for every start."""
+
+    plant: Plant
+    region: Region
+    objective: str | Objective
+    bounds: Mapping[str | Objective, float]
+
+
+class Tuning:
+    """The state of one start. Its ``incumbents`` stay usable if the search is interrupted.
+
+    ``tick`` is called at every evaluation, and ``report`` with the stage after every round.
+    """
+
+    def __init__(
+        self,
+        spec: Specification,
+        space: Space,
+        tick: Callable[[], None],
+        report: Callable[[str, float], None],
+    ) -> None:
+        self.spec, self.space, self.report = spec, space, report
+        self.region = Region(spec.region.decay * (1 + MARGIN), spec.region.radius * (1 - MARGIN))
+        self.objective = criterion(spec.objective, space)
+        if spec.objective == "numerical_abscissa":
+            # A dynamic controller may lower Ω without end, by gains that its own states cancel at
+            # once. So the search stops where the initial decay outruns every pole allowed.
+            self.objective.floor = -spec.region.radius
+        self.bounds = [Bound(criterion(key, space), limit) for key, limit in spec.bounds.items()]
+        self.criteria = [self.objective, *(bound.criterion for bound in self.bounds)]
+        self.merit = Merit(space, self.region, self.objective, self.bounds, tick)
+        self.incumbents = Incumbents(self.objective, self.bounds, spec.region)
+        self.optimizer = BFGS()
+        self.history: list[Round] = []
+
+    def initialize(self, x: Matrix, sharpness: float, afresh: bool) -> None:
+        """Step 1: take the peaks at ``x`` as scenarios or, ``afresh``, the objective's first."""
+        self.examine(x, sharpness)
+        if afresh and (loop := self.space.loop(x)) is not None:
+            self.objective.begin(loop)
+
+    def multi_model(self, x: Matrix, sharpness: float) -> tuple[Matrix, float]:
+        """Step 2: descend over the present scenarios; return the point and the decrease."""
+        merit = partial(self.merit.stage, sharpness)
+        self.optimizer.measure(merit, x)
+        self.curvature = self.optimizer.inverse
+        return self.optimizer.descend(merit, x, STEPS_PER_ROUND)
+
+    def destabilize(self, x: Matrix) -> float:
+        """Step 3: return the loop's spectral abscissa, which has the sign of α^*.
+
+        Scenario δ has the poles ``λ (1 - δ) / (1 + δ) - 1``, so all are stable when the loop is.
+        The pole barrier keeps it so, and only rounding can make this step fail.
+        """
+        loop = self.space.loop(x)
+        return np.inf if loop is None else float(np.linalg.eigvals(loop.A).real.max())
+
+    def degrade(
+        self, x: Matrix, sharpness: float, record: bool = False, given: Controller | None = None
+    ) -> float:
+        """Step 4: find the worst cases of objective and bounds; return the largest degradation.
+
+        The controller is kept if it is feasible, as judged on the matrices that the user would
+        get, or on ``given``. With ``record`` this closes a round of the history.
+        """
+        loop = self.space.loop(x)
+        assert loop is not None
+        try:
+            first, *_ = cases = [each.worst_case(loop, sharpness) for each in self.criteria]
+        except np.linalg.LinAlgError:
+            return np.inf
+        self.values = [case.worst for case in cases]
+        controller = given or self.space.controller(x)
+        if controller is not None and (final := self.space.close(controller)) is not None:
+            found = first.designed, first.worst, first.worst_scenario, first.added
+            rounds = [*self.history, Round(first.scenarios, *found, controller)]
+            if record:
+                self.history = rounds
+            if safely_inside(final.A, self.spec.region):
+                self.incumbents.offer(x, final, rounds, self.values[1:])
+            else:
+                self.incumbents.note_poles(np.linalg.eigvals(final.A))
+            self.report("optimize", self.incumbents.value)
+        return max(case.degradation for case in cases)
+
+    def examine(self, x: Matrix, sharpness: float, given: Controller | None = None) -> None:
+        """Take steps 3 and 4 at a point that no round led to."""
+        self.values = [np.inf] * len(self.criteria)
+        if self.destabilize(x) < 0:
+            self.degrade(x, sharpness, given=given)
+
+    def keep_or_undo(self, origin: Matrix, trial: Matrix, sharpness: float) -> Matrix:
+        """Step 5: return ``trial``, or ``origin`` if the new scenarios show the round as a loss."""
+        before, after = (self.merit.stage(sharpness, x) for x in (origin, trial))
+        if before and (not after or after[0] > before[0] + SETBACK / sharpness):
+            self.optimizer.inverse = self.curvature
+            return origin
+        return trial
+
+    def enforce_bounds(self) -> bool:
+        """Raise the penalty of each bound that a stage broke; tell whether there is still hope."""
+        for bound, value in zip(self.bounds, self.values[1:], strict=True):
+            if bound.excess(value) > 0:
+                bound.penalty, self.values[0] = min(4 * bound.penalty, MAX_PENALTY), np.inf
+        far = not self.incumbents.candidates and self.incumbents.violation.size > OUT_OF_REACH
+        return not (far and any(bound.penalty >= STEEP for bound in self.bounds))
+
+    def certify(self, x: Matrix, sharpness: float) -> Matrix | None:
+        """Step 6: check the best controller globally; return a point to resume from, or None."""
+        believed, best = self.incumbents.value, self.incumbents.best()
+        if self.incumbents.worse(self.incumbents.value, believed):
+            return x
+        if best and not best.resumed and self.incumbents.worse(self.values[0], best.value, STRAYED):
+            x, best.resumed, self.optimizer = self.space.inside(best.x), True, BFGS()
+            self.examine(x, sharpness)
+            return x
+        return None
