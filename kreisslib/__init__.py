@@ -52,6 +52,7 @@ _MODULES = {
     "analysis.kreiss.constant": ["kreiss_constant"],
     "_core.results": ["GrowthResult", "HinfResult", "KreissResult"],
     "certificates.theorem3": ["kreiss_sdp"],
+    "_core.plants": ["Controller", "Plant"],
     "io": ["load_controller", "load_matrix", "load_plant", "save_controller"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

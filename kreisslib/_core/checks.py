@@ -11,6 +11,8 @@ from kreisslib._core.types import Matrix
 
 # Sums of a few thousand such entries still fit in a double.
 _LARGEST_ENTRY = 1e304
+# A weight that was computed may miss being Hermitian by rounding, but by no more.
+_HERMITIAN_RTOL = 1e-10
 
 
 def is_sparse(value: object) -> bool:
@@ -94,6 +96,22 @@ def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
     C = np.eye(len(A)) if C is None else np.atleast_2d(as_matrix(C, "C"))
     require_ports(len(A), B.shape, C.shape)
     return A, B, C
+
+
+def check_weight(W: Any, inputs: int, outputs: int) -> None:
+    """Refuse a dense or sparse weight that has the wrong shape or is not Hermitian."""
+    if inputs != outputs:
+        raise ValueError(
+            f"weight measures input and output alike, but B has {inputs} columns and C has "
+            f"{outputs} rows; multiply the weight's square root into B or C instead"
+        )
+    if W.shape != (inputs, inputs):
+        raise ValueError(
+            f"weight must be a vector of length {inputs} or a square matrix of that size, "
+            f"but has shape {W.shape}"
+        )
+    if abs(W - W.conj().T).max() > _HERMITIAN_RTOL * abs(W).max():
+        raise ValueError("weight must be Hermitian (symmetric, if real)")
 
 
 def as_real(value: Any, name: str) -> float:

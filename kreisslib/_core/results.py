@@ -8,7 +8,8 @@ from typing import TypeVar
 AT_INFINITY = complex(math.inf, 0.0)
 
 
-def _bracket(value: float, upper: float, certified: bool, reason: str) -> str:
+def describe_bracket(value: float, upper: float, certified: bool, reason: str) -> str:
+    """Return the part of a ``repr`` that all brackets share."""
     text = f"value={value:.10g}, upper={upper:.10g}, certified={certified}"
     return f"{text}, reason={reason!r}" if reason else text
 
@@ -39,7 +40,7 @@ class KreissResult:
     evaluations: int = 0
 
     def __repr__(self) -> str:
-        bracket = _bracket(self.value, self.upper, self.certified, self.reason)
+        bracket = describe_bracket(self.value, self.upper, self.certified, self.reason)
         return (
             f"KreissResult({bracket}, point={self.point:.10g}, method={self.method!r}, "
             f"eigenproblems={self.eigenproblems}, evaluations={self.evaluations})"
@@ -67,28 +68,28 @@ class GrowthResult:
     evaluations: int = 0
 
     def __repr__(self) -> str:
-        bracket = _bracket(self.value, self.upper, self.certified, self.reason)
+        bracket = describe_bracket(self.value, self.upper, self.certified, self.reason)
         return f"GrowthResult({bracket}, time={self.time:.6g}, evaluations={self.evaluations})"
 
 
-Bracket = TypeVar("Bracket", KreissResult, GrowthResult)
+Result = TypeVar("Result", KreissResult, GrowthResult)
 
 
-def blurred(result: Bracket, blur: float, least: float, rtol: float) -> Bracket:
-    """Widen a bracket by the relative error ``blur`` of a weight; ``least`` is known exactly."""
-    if not blur:
+def widened(result: Result, weight_error: float, least: float, rtol: float) -> Result:
+    """Widen a bracket by the relative error of a weight; ``least`` is known exactly."""
+    if not weight_error:
         return result
-    value = max(result.value * (1 - blur), least)
-    upper = result.upper / (1 - blur) if blur < 1 else math.inf
+    value = max(result.value * (1 - weight_error), least)
+    upper = result.upper / (1 - weight_error) if weight_error < 1 else math.inf
     certified = bool(upper <= value * (1 + rtol))
-    reason = f"the weight is so ill-conditioned that its norm is known only to {blur:.1e}"
+    reason = f"the weight is so ill-conditioned that its norm is known only to {weight_error:.1e}"
     reason = "" if certified else result.reason or reason
     return replace(result, value=value, upper=upper, certified=certified, reason=reason)
 
 
-def sharpened(rtol: float, blur: float) -> float:
-    """Return the tolerance to work to, so that ``blurred`` can still meet ``rtol``."""
-    return max(rtol - 2 * blur, rtol / 10)
+def tightened(rtol: float, weight_error: float) -> float:
+    """Return the tolerance to work to, so that ``widened`` can still meet ``rtol``."""
+    return max(rtol - 2 * weight_error, rtol / 10)
 
 
 @dataclass(frozen=True, repr=False)

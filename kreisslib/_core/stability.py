@@ -43,12 +43,13 @@ class Verdict(enum.Enum):
 
 @dataclass(frozen=True)
 class Stability:
-    """A verdict, the eigenvalue that it rests on, and the computed spectrum."""
+    """A verdict, the eigenvalue that it rests on, and the spectrum: all of it, if ``complete``."""
 
     verdict: Verdict
     eigenvalue: complex
     spectrum: Matrix
     discrete: bool
+    complete: bool = True
 
     @property
     def reason(self) -> str:
@@ -69,6 +70,17 @@ class Stability:
                 f"ill-conditioned that rounding may decide its side of {boundary}"
             ),
         }[self.verdict]
+
+    @property
+    def caveat(self) -> str:
+        """Say what is not established about the result of a search with no level-set test."""
+        partial = (
+            ""
+            if self.complete
+            else "stability was checked only at the eigenvalues that a search found"
+        )
+        local = "the sparse search is local, so the value is attained but has no upper bound"
+        return "; ".join(filter(None, [local, self.reason or partial]))
 
 
 def excess(points: Any, discrete: bool) -> Any:
@@ -130,7 +142,8 @@ def worst_of(parts: list[Stability]) -> Stability:
     worst = max(
         parts, key=lambda part: (part.verdict.value, excess(part.eigenvalue, part.discrete))
     )
-    return replace(worst, spectrum=np.concatenate([part.spectrum for part in parts]))
+    spectrum = np.concatenate([part.spectrum for part in parts])
+    return replace(worst, spectrum=spectrum, complete=all(part.complete for part in parts))
 
 
 def assess_stability(A: Matrix, discrete: bool) -> Stability:

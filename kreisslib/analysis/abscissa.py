@@ -1,11 +1,13 @@
 """The spectral, numerical and pseudospectral abscissae."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
 from kreisslib._core.checks import as_positive
+from kreisslib._core.dense import DenseResolvent
 from kreisslib._core.linalg import (
     EPS,
     hermitian_abscissa,
@@ -13,11 +15,10 @@ from kreisslib._core.linalg import (
     one_norm,
     power_of_two,
 )
+from kreisslib._core.prepare import prepare
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.kreiss.family import Lines
 from kreisslib.analysis.kreiss.levelsets import solve_pencil
-from kreisslib.analysis.resolvent import Resolvent
-from kreisslib.analysis.system import System, prepare
+from kreisslib.analysis.kreiss.theorem1 import Lines
 
 # The criss-cross iteration converges quadratically, so this many rounds are never needed.
 _ROUNDS = 100
@@ -32,21 +33,22 @@ def spectral_abscissa(A: Any) -> float:
     eigenvalues that Arnoldi's method finds, and a ``RuntimeWarning`` says so.
     """
     system = prepare(A)
-    if isinstance(system, System):
-        return float(np.linalg.eigvals(system.A).real.max())
-    from kreisslib.analysis.sparse.spectrum import sparse_spectral_abscissa
-
-    return sparse_spectral_abscissa(system.A)
+    with numerical_context(system.states):
+        abscissa = system.spectral_abscissa()
+    if not (system.explicit or system.stability.complete):
+        found = system.eigenvalues().size
+        warnings.warn(
+            f"the spectral abscissa of this large sparse matrix rests on {found} eigenvalues "
+            "that Arnoldi's method found; one further right may have been missed",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return abscissa
 
 
 def numerical_abscissa(A: Any) -> float:
     """Return the largest eigenvalue of (A + Aᴴ)/2: the fastest rate at which a state can grow."""
-    system = prepare(A)
-    if isinstance(system, System):
-        return hermitian_abscissa(system.A)
-    from kreisslib.analysis.sparse.spectrum import sparse_numerical_abscissa
-
-    return sparse_numerical_abscissa(system.A)
+    return prepare(A).numerical_abscissa()
 
 
 def pseudospectral_abscissa(A: Any, epsilon: float) -> float:
@@ -61,7 +63,6 @@ def pseudospectral_abscissa(A: Any, epsilon: float) -> float:
         ValueError: If ``A`` is malformed or too large to hold densely, or ``epsilon`` is negative.
     """
     system = prepare(A, sparse=False)
-    assert isinstance(system, System)
     if np.isscalar(epsilon) and epsilon == 0:
         return spectral_abscissa(system.A)
     epsilon = as_positive(epsilon, "epsilon")
@@ -74,7 +75,7 @@ def _criss_cross(A: Matrix, epsilon: float) -> float:
     from scipy.optimize import brentq
 
     identity = np.eye(len(A))
-    resolvent = Resolvent(A, identity, identity)
+    resolvent = DenseResolvent(A, identity, identity)
     lines = Lines(resolvent)
     outside = hermitian_abscissa(A) + 2 * epsilon + 8 * len(A) * EPS * one_norm(A)
 

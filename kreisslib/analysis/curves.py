@@ -1,18 +1,18 @@
 """The functions whose suprema the solvers bracket, sampled for plots and tables."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from kreisslib._core.linalg import numerical_context, power_of_two, spectral_norm
+from kreisslib._core.linalg import numerical_context, power_of_two
+from kreisslib._core.prepare import prepare
 from kreisslib._core.stability import excess
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.ascent import highest, visit
-from kreisslib.analysis.kreiss.family import Circles, Lines
-from kreisslib.analysis.propagator import response
-from kreisslib.analysis.resolvent import Resolvent
-from kreisslib.analysis.system import System, prepare
+from kreisslib.analysis.kreiss.circles import Circles
+from kreisslib.analysis.kreiss.theorem1 import Lines
 
 # Accuracy of each point of the Kreiss curve.
 _CURVE_RTOL = 1e-8
@@ -37,14 +37,9 @@ def resolvent_norm(
     """
     points = _as_samples(points, "points", "iufc")
     system = prepare(A, B, C, weight=weight, shift=shift)
-    with numerical_context(system.A.shape[0]):
-        if isinstance(system, System):
-            resolvent = Resolvent(system.A, system.B, system.C)
-            norms = [resolvent.norm(complex(s)) for s in points.flat]
-        else:
-            from kreisslib.analysis.sparse.kreiss import sparse_resolvent_norm
-
-            norms = [sparse_resolvent_norm(system, complex(s)) for s in points.flat]
+    with numerical_context(system.states):
+        resolvent = system.resolvent()
+        norms = [resolvent.norm(complex(s)) for s in points.flat]
     return np.reshape(norms, points.shape)
 
 
@@ -66,11 +61,10 @@ def kreiss_curve(
     """
     distances = _as_samples(distances, "distances", "iuf")
     system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=False)
-    assert isinstance(system, System)
     unit = 1.0 if system.discrete else power_of_two(float(abs(system.A).max()))
     ratios = np.zeros(distances.size)
     with numerical_context(len(system.A)):
-        resolvent = Resolvent(system.A / unit, system.B, system.C)
+        resolvent = replace(system, A=system.A / unit).resolvent()
         family = (Circles if system.discrete else Lines)(resolvent)
         spectrum = np.linalg.eigvals(resolvent.A)
         slowest = complex(spectrum[excess(spectrum, system.discrete).argmax()])
@@ -79,10 +73,10 @@ def kreiss_curve(
             if x > 0:
                 t = family.at_distance(float(x))
                 starts = [visit(family, t, guess) for guess in {y, first}]
-                crest = max(starts, key=lambda start: start.log_gain)
-                if crest.log_gain > -math.inf:
-                    crest = highest(family, crest, _CURVE_RTOL)[0]
-                ratios[k], y = x * crest.sample.gain, crest.y
+                peak = max(starts, key=lambda start: start.log_gain)
+                if peak.log_gain > -math.inf:
+                    peak = highest(family, peak, _CURVE_RTOL)[0]
+                ratios[k], y = x * peak.sample.gain, peak.y
     return ratios.reshape(distances.shape)
 
 
@@ -105,11 +99,6 @@ def growth_curve(
     system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift)
     if system.discrete and (times != np.round(times)).any():
         raise ValueError("times must be whole numbers of steps in discrete time")
-    with numerical_context(system.A.shape[0]):
-        if isinstance(system, System):
-            norms = [spectral_norm(response(system, float(t))) for t in times.flat]
-        else:
-            from kreisslib.analysis.sparse.flow import sparse_response_norm
-
-            norms = [sparse_response_norm(system, float(t)) for t in times.flat]
+    with numerical_context(system.states):
+        norms = [system.response_norm(float(t)) for t in times.flat]
     return np.reshape(norms, times.shape)

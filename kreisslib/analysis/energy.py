@@ -9,9 +9,9 @@ from scipy import linalg
 from kreisslib._core.checks import as_triple
 from kreisslib._core.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
 from kreisslib._core.lyapunov import Lyapunov
-from kreisslib._core.results import _bracket
+from kreisslib._core.prepare import DENSE_LIMIT, is_state_space, unpack
+from kreisslib._core.results import describe_bracket
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.system import DENSE_LIMIT, is_state_space, unpack
 
 #: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.
 ENUMERATION_LIMIT = 26
@@ -45,7 +45,9 @@ class EnergyResult:
     reason: str = ""
 
     def __repr__(self) -> str:
-        return f"EnergyResult({_bracket(self.value, self.upper, self.certified, self.reason)})"
+        return (
+            f"EnergyResult({describe_bracket(self.value, self.upper, self.certified, self.reason)})"
+        )
 
 
 def continuous_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:

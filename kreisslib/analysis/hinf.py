@@ -7,15 +7,17 @@ import numpy as np
 import scipy.linalg
 
 from kreisslib._core.checks import as_matrix, as_triple
+from kreisslib._core.dense import DenseResolvent
 from kreisslib._core.linalg import adjoint, numerical_context, power_of_two, spectral_norm
+from kreisslib._core.prepare import is_state_space, refuse_if_too_large, unpack
+from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import HinfResult
 from kreisslib._core.stability import Verdict, assess_stability
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.ascent import highest, visit
-from kreisslib.analysis.kreiss.family import Lines, safe_log
+from kreisslib.analysis.kreiss.family import safe_log
 from kreisslib.analysis.kreiss.levelsets import Pencil
-from kreisslib.analysis.resolvent import Resolvent
-from kreisslib.analysis.system import is_state_space, refuse_if_too_large, unpack
+from kreisslib.analysis.kreiss.theorem1 import Lines
 
 # The last level lies this far above the value, which is itself polished to rounding level.
 _LEVEL_RTOL = 1e-10
@@ -37,7 +39,7 @@ class _Axis(Lines):
     def pencil(self, t: float, level: float, y: float) -> Pencil:
         D, root = self._D / level, math.sqrt(level)
         B, C = self.resolvent.B / root, self.resolvent.C / root
-        A = self._A - t * self._identity
+        A = self.A - t * self.identity
         outputs, inputs = D.shape
         states = scipy.linalg.block_diag(A, -adjoint(A))
         into, out_of = (
@@ -110,7 +112,7 @@ def _peak(
     rate, B_unit, C_unit = (power_of_two(float(abs(M).max())) for M in (A, B, C))
     gain_unit, limit = B_unit / rate * C_unit, spectral_norm(D)
     D, poles = D / gain_unit, poles / rate
-    resolvent = Resolvent(A / rate, B / B_unit, C / C_unit, D if limit else None)
+    resolvent = DenseResolvent(A / rate, B / B_unit, C / C_unit, D if limit else None)
     family = _Axis(resolvent, D) if limit else Lines(resolvent)
     sharpest = poles[np.argsort(poles.real / abs(poles))[::-1][:4]]
     # The last of these avoids the zeros that a designer may have put at the others.
@@ -120,12 +122,12 @@ def _peak(
         *(1.3 * np.geomspace(abs(poles).min(), abs(poles).max(), 3)),
     ]
     seeds = [visit(family, 0.0, float(y)) for y in dict.fromkeys(frequencies)]
-    seed = max(seeds, key=lambda crest: crest.log_gain)
+    seed = max(seeds, key=lambda peak: peak.log_gain)
     if max(seed.log_gain, family.floor) == -math.inf:
-        ruined = any(math.isnan(crest.sample.gain) for crest in seeds)
+        ruined = any(math.isnan(peak.sample.gain) for peak in seeds)
         return 0.0, 0.0, math.inf if ruined else 0.0, family
-    crest, error = highest(family, seed, _LEVEL_RTOL)
-    value = crest.sample.gain * gain_unit
+    peak, error = highest(family, seed, _LEVEL_RTOL)
+    value = peak.sample.gain * gain_unit
     if not value >= limit:
         return limit, math.inf, error, family
-    return value, (abs(crest.y) if family.even else crest.y) * rate, error, family
+    return value, (abs(peak.y) if family.even else peak.y) * rate, error, family

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kreisslib._core.results import _bracket
+from kreisslib._core.results import describe_bracket
 from kreisslib._core.types import Matrix
 
 #: The status of a program that was never handed to the solver.
@@ -36,7 +36,7 @@ class SdpResult:
     X: Matrix | None = None
 
     def _summary(self) -> str:
-        bracket = _bracket(self.value, self.upper, self.certified, self.reason)
+        bracket = describe_bracket(self.value, self.upper, self.certified, self.reason)
         return f"{bracket}, solver={self.solver!r}, status={self.status!r}"
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import scipy.linalg
 
 from kreisslib._core.linalg import EPS, adjoint, one_norm
+from kreisslib._core.propagator import Propagator, increment
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.propagator import Propagator, increment
 
 # Over a step that the propagator computes directly, two Gauss points are exact to rounding.
 _GAUSS_POINTS = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
@@ -55,7 +55,7 @@ class _Gramian:
         return size * math.sqrt(np.linalg.norm(adjoint(M) @ M))
 
 
-class Bending:
+class CurvatureBound:
     """Two bounds on the norm over the 2^level ticks after ``start``, from its larger end."""
 
     def __init__(self, flow: Propagator) -> None:

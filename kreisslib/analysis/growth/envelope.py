@@ -12,6 +12,7 @@ import numpy as np
 import scipy.linalg
 
 from kreisslib._core.linalg import EPS, adjoint, spectral_norm
+from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.stability import initial_rate
 from kreisslib._core.types import Matrix
 
@@ -32,14 +33,14 @@ class Envelope:
         return np.linalg.eig(self._A)[1]
 
     @cached_property
-    def _schur(self) -> tuple[Matrix, Matrix]:
-        """The Schur form of a continuous-time matrix with A's Lyapunov functions, to spare."""
+    def _equation(self) -> Lyapunov:
+        """The equation of a continuous-time matrix with A's Lyapunov functions, to spare."""
         identity = np.eye(len(self._A))
         # Giving up half the margin makes the contraction strict, so that the check can see it.
         if self._discrete:
             A = self._A / (1 - self._margin / 2)
-            return scipy.linalg.schur(np.linalg.solve(A + identity, A - identity))
-        return scipy.linalg.schur(self._A + self._margin / 2 * identity)
+            return Lyapunov(np.linalg.solve(A + identity, A - identity))
+        return Lyapunov(self._A + self._margin / 2 * identity)
 
     def _modal(self, X: Matrix, floor: float) -> Matrix:
         """Scaled eigenvectors: nearly sharp for lightly damped modes."""
@@ -51,13 +52,10 @@ class Envelope:
 
     def _lyapunov(self, X: Matrix, floor: float) -> Matrix:
         """An invariant ellipsoid around X: it exists for defective matrices too."""
-        S, U = self._schur
+        U = self._equation.U
         Z = adjoint(U) @ X / spectral_norm(X)
         source = Z @ adjoint(Z) + floor**2 * np.eye(len(Z))
-        if np.iscomplexobj(source) and not np.iscomplexobj(S):
-            source = source.real
-        trsyl = scipy.linalg.get_lapack_funcs("trsyl", (S, source))
-        Q = trsyl(S, S, -source, tranb="C")[0]
+        Q = self._equation.triangular(source if np.iscomplexobj(U) else source.real)
         return U @ np.linalg.cholesky(Q / 2 + adjoint(Q) / 2)
 
     def _bound_with(self, T: Matrix, X: Matrix) -> float:

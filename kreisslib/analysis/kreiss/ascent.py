@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kreisslib._core.linalg import ROUNDING_LIMIT
+from kreisslib._core.resolvent import Sample
 from kreisslib.analysis.kreiss.family import Family
 from kreisslib.analysis.kreiss.levelsets import Spectrum, solve_pencil
-from kreisslib.analysis.resolvent import Sample
 
 #: Local searches for a value that is reported stop when they expect less relative gain.
 POLISH_RTOL = 1e-13
@@ -28,7 +28,7 @@ _LEVEL_ROUNDS = 60
 
 
 @dataclass(frozen=True, slots=True)
-class Crest:
+class Peak:
     """A sample in a family's coordinates; after ``climb``, a local maximum along its curve."""
 
     t: float
@@ -57,25 +57,25 @@ class Crest:
         return self.second.real + self.spread - self.second.imag * self.drift
 
 
-def visit(family: Family, t: float, y: float) -> Crest:
+def visit(family: Family, t: float, y: float) -> Peak:
     """Evaluate the gain at one point."""
     sample = family.resolvent.sample(family.point(t, y))
-    return Crest(t, y, *family.model(sample), sample)
+    return Peak(t, y, *family.model(sample), sample)
 
 
-def log_ratio(family: Family, crest: Crest) -> float:
-    """Return the logarithm of the Kreiss ratio at a crest."""
-    return family.log_weight(crest.t) + crest.log_gain
+def log_ratio(family: Family, peak: Peak) -> float:
+    """Return the logarithm of the Kreiss ratio at a peak."""
+    return family.log_weight(peak.t) + peak.log_gain
 
 
 def _ascend(
-    start: Crest,
-    move: Callable[[Crest, float], Crest],
-    profile: Callable[[Crest], tuple[float, float, float, float]],
+    start: Peak,
+    move: Callable[[Peak, float], Peak],
+    profile: Callable[[Peak], tuple[float, float, float, float]],
     reach: float,
     stride: float,
     tolerance: float,
-) -> Crest:
+) -> Peak:
     """Maximise in one variable by Newton and secant steps inside a trust region.
 
     ``profile`` gives position, value, slope and curvature; ``move`` evaluates a new position.
@@ -106,46 +106,46 @@ def _ascend(
     return here
 
 
-def climb(family: Family, start: Crest, tolerance: float) -> Crest:
+def climb(family: Family, start: Peak, tolerance: float) -> Peak:
     """Climb along the curve through ``start`` to a local maximum of the gain."""
 
-    def move(here: Crest, y: float) -> Crest:
+    def move(here: Peak, y: float) -> Peak:
         snap = family.even and abs(y) < _SNAP_RTOL * min(here.width, family.stride)
         return visit(family, here.t, 0.0 if snap else y)
 
-    def profile(crest: Crest) -> tuple[float, float, float, float]:
+    def profile(peak: Peak) -> tuple[float, float, float, float]:
         # The last term makes this Newton's method on 1/gain², which is exact for a single pole.
-        slope = -crest.first.imag
-        return crest.y, crest.log_gain, slope, crest.spread - crest.second.real - 2 * slope * slope
+        slope = -peak.first.imag
+        return peak.y, peak.log_gain, slope, peak.spread - peak.second.real - 2 * slope * slope
 
     return _ascend(start, move, profile, 2 * start.width, family.stride, tolerance)
 
 
-def follow(family: Family, crest: Crest, t: float) -> Crest:
-    """Evaluate where the peak through ``crest`` is expected on curve ``t``."""
-    shift = crest.drift * (t - crest.t)
-    trusted = abs(t - crest.t) < crest.width and abs(shift) < min(crest.width, family.stride)
-    return visit(family, t, crest.y + shift if trusted else crest.y)
+def follow(family: Family, peak: Peak, t: float) -> Peak:
+    """Evaluate where the peak through ``peak`` is expected on curve ``t``."""
+    shift = peak.drift * (t - peak.t)
+    trusted = abs(t - peak.t) < peak.width and abs(shift) < min(peak.width, family.stride)
+    return visit(family, t, peak.y + shift if trusted else peak.y)
 
 
-def polish(family: Family, start: Crest, low: float, high: float) -> Crest:
+def polish(family: Family, start: Peak, low: float, high: float) -> Peak:
     """Climb to a local maximum of the Kreiss ratio among the curves ``low <= t <= high``."""
 
-    def move(here: Crest, stretched: float) -> Crest:
+    def move(here: Peak, stretched: float) -> Peak:
         t = min(max(family.unstretch(stretched)[0], low), high)
         if t == here.t:
             return here
-        # Far from the summit a rough climb is enough to steer by.
+        # Far from the maximum a rough climb is enough to steer by.
         rough = 1e-5 * (stretched - family.stretch(here.t)) ** 2 * abs(profile(here)[2])
         return climb(family, follow(family, here, t), max(POLISH_RTOL, min(rough, 1e-6)))
 
-    def profile(crest: Crest) -> tuple[float, float, float, float]:
-        position = family.stretch(crest.t)
+    def profile(peak: Peak) -> tuple[float, float, float, float]:
+        position = family.stretch(peak.t)
         _, rate, bend = family.unstretch(position)
-        weight_slope, weight_curvature = family.weight_slopes(crest.t)
-        slope = weight_slope + crest.first.real
-        curvature = (weight_curvature + crest.curvature) * rate * rate + slope * bend
-        return position, log_ratio(family, crest), slope * rate, curvature
+        weight_slope, weight_curvature = family.weight_slopes(peak.t)
+        slope = weight_slope + peak.first.real
+        curvature = (weight_curvature + peak.curvature) * rate * rate + slope * bend
+        return position, log_ratio(family, peak), slope * rate, curvature
 
     top = _ascend(climb(family, start, 1e-9), move, profile, 1.0, 4.0, POLISH_RTOL)
     return climb(family, top, POLISH_RTOL)
@@ -153,7 +153,7 @@ def polish(family: Family, start: Crest, low: float, high: float) -> Crest:
 
 def _probe(
     family: Family, t: float, spectrum: Spectrum, log_level: float, most: float
-) -> list[Crest]:
+) -> list[Peak]:
     """Evaluate between the suspected crossings and, if that shows nothing, at them."""
     crossings = family.crossings(spectrum)
     if not crossings.size:
@@ -162,7 +162,7 @@ def _probe(
     # Simple crossings enter and leave in turn, so every other stretch is tried first.
     widths = np.resize(np.diff(crossings), len(inside))
     inside = inside[np.lexsort((-widths, np.arange(len(inside)) % 2))]
-    probes: list[Crest] = []
+    probes: list[Peak] = []
     failed = False
     for count, y in enumerate([*inside, *crossings]):
         if len(probes) >= (_ENOUGH_PROBES if failed else most) or (failed and count >= len(inside)):
@@ -173,28 +173,28 @@ def _probe(
     return probes
 
 
-def try_level(family: Family, crest: Crest, log_level: float, margin: float) -> Crest | float:
-    """Test whether the gain stays below a level on the whole curve through ``crest``.
+def try_level(family: Family, peak: Peak, log_level: float, margin: float) -> Peak | float:
+    """Test whether the gain stays below a level on the whole curve through ``peak``.
 
-    Returns a crest above the level if there is one. Otherwise returns the relative amount by
+    Returns a peak above the level if there is one. Otherwise returns the relative amount by
     which rounding may have misplaced the level. ``margin`` is the accuracy worth working for.
     """
     family.eigenproblems += 1
     try:
-        pencil = family.pencil(crest.t, math.exp(log_level), crest.y)
-        spectrum = solve_pencil(pencil, crest.sample, margin)
+        pencil = family.pencil(peak.t, math.exp(log_level), peak.y)
+        spectrum = solve_pencil(pencil, peak.sample, margin)
     except (np.linalg.LinAlgError, OverflowError):
         return math.inf
-    error = spectrum.level_error(crest.sample)
+    error = spectrum.level_error(peak.sample)
     # A test that can prove nothing is only worth a look at its widest stretches.
     most = 2 * _ENOUGH_PROBES if error > ROUNDING_LIMIT else math.inf
-    probes = _probe(family, crest.t, spectrum, log_level, most)
+    probes = _probe(family, peak.t, spectrum, log_level, most)
     # Rounding can leave a probe just beside a narrow peak, so those near the level are climbed.
     for probe in sorted(probes, key=lambda probe: -probe.log_gain)[:_ENOUGH_PROBES]:
         if probe.log_gain > log_level - _CLIMB_WITHIN:
-            peak = climb(family, probe, margin / 8)
-            if peak.log_gain > log_level:
-                return peak
+            top = climb(family, probe, margin / 8)
+            if top.log_gain > log_level:
+                return top
     for probe in probes:
         if math.isnan(probe.sample.gain):
             return math.inf
@@ -203,12 +203,12 @@ def try_level(family: Family, crest: Crest, log_level: float, margin: float) -> 
     return error
 
 
-def highest(family: Family, start: Crest, rtol: float) -> tuple[Crest, float]:
-    """Return the highest crest of one curve to ``rtol``, and the last level's rounding error."""
-    crest = climb(family, start, POLISH_RTOL)
+def highest(family: Family, start: Peak, rtol: float) -> tuple[Peak, float]:
+    """Return the highest peak of one curve to ``rtol``, and the last level's rounding error."""
+    peak = climb(family, start, POLISH_RTOL)
     for _ in range(_LEVEL_ROUNDS):
-        outcome = try_level(family, crest, max(crest.log_gain, family.floor) + rtol, rtol)
-        if not isinstance(outcome, Crest):
-            return crest, outcome
-        crest = climb(family, outcome, POLISH_RTOL)
-    return crest, math.inf
+        outcome = try_level(family, peak, max(peak.log_gain, family.floor) + rtol, rtol)
+        if not isinstance(outcome, Peak):
+            return peak, outcome
+        peak = climb(family, outcome, POLISH_RTOL)
+    return peak, math.inf

@@ -1,19 +1,19 @@
 """The global search: an attained Kreiss ratio below, and a polygon of chords above.
 
-A local search finds a summit. Curves are then tested outwards from it, each as far from the last
+A local search finds a maximum. Curves are then tested outwards from it, each as far from the last
 as one chord can cover, so that a curve usually costs one eigenproblem. A test that fails reveals
-a higher crest, which raises the target; the chords already drawn stay valid.
+a higher peak, which raises the target; the chords already drawn stay valid.
 """
 
 import bisect
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from kreisslib._core.linalg import ROUNDING_LIMIT
 from kreisslib.analysis.kreiss.ascent import (
-    Crest,
+    Peak,
     climb,
     follow,
     log_ratio,
@@ -24,7 +24,7 @@ from kreisslib.analysis.kreiss.ascent import (
 from kreisslib.analysis.kreiss.chords import Forecast, Node, chord_bound
 from kreisslib.analysis.kreiss.family import Family, safe_log
 
-# A curve is tested above its crest by this share of the room under the target.
+# A curve is tested above its peak by this share of the room under the target.
 _MARGIN_SHARE = 0.03
 _WIDEST_MARGIN = 0.1
 # After this many steps outwards, a gap that is still many steps wide is halved instead. That
@@ -34,24 +34,37 @@ _HALVE_BELOW_SHARE = 0.2
 # From this many states, an evaluation is cheap enough to spend a few on placing one curve.
 _PLACE_CAREFULLY_FROM = 25
 _PLACEMENT_TRIES = 4
-# Without an upper bound to earn, the search only looks for summits, to this tolerance.
+# Without an upper bound to earn, the search only looks for maxima, to this tolerance.
 _SEARCH_ONLY_RTOL = 1e-3
 
 
 @dataclass(frozen=True)
 class Tail:
-    """Beyond ``node`` the log of the Kreiss ratio is at most ``bound``."""
+    """The bound that closes the range of lines or circles.
 
-    node: Node
-    bound: float
+    At distance x from the boundary ‖R‖ <= 1 / (x - rate), and s·CRB = CB + CARB. So the ratio is
+    at most ``limit + coupling / (x - rate)``. ``size`` is the norm of A.
+    """
+
+    limit: float
+    coupling: float
+    rate: float
+    size: float
+
+    def under(self, log_target: float) -> tuple[float, float]:
+        """Return a distance, and a bound from there on that is under the target, as a log."""
+        room = (math.exp(min(log_target, 700.0)) - self.limit) / 2
+        x = max(self.rate + self.coupling / room, 2 * self.rate, 1e-12 * self.size, 1e-150)
+        x = min(x, 1e150)
+        return x, math.log(self.limit + self.coupling / (x - self.rate) or 1e-300)
 
 
-def _same_peak(first: Crest, second: Crest) -> bool:
-    """Guess whether two crests lie on one ridge. A climb cannot leave an axis of symmetry."""
+def _same_peak(first: Peak, second: Peak) -> bool:
+    """Guess whether two peaks lie on one ridge. A climb cannot leave an axis of symmetry."""
     return abs(first.y - second.y) < first.width / 2 and (first.y == 0) == (second.y == 0)
 
 
-class Search:
+class Bracket:
     """Brackets the logarithm of the Kreiss ratio over the curves ``t >= low`` of one family.
 
     Attributes:
@@ -61,16 +74,11 @@ class Search:
     """
 
     def __init__(
-        self,
-        family: Family,
-        rtol: float,
-        limit: float,
-        low: float,
-        tail: Callable[[float], Tail] | None,
+        self, family: Family, rtol: float, limit: float, low: float, tail: Tail | None
     ) -> None:
         """``limit`` is the ratio at infinity; ``tail`` closes an unbounded family at a target."""
         self.family = family
-        self.top: Crest | None = None
+        self.top: Peak | None = None
         self.height = safe_log(limit)
         self.rounding = 0.0
         self._tolerance = 0.98 * math.log1p(rtol)
@@ -78,7 +86,7 @@ class Search:
         self._beyond = -math.inf
         self._nodes = [Node(low, math.inf), Node(family.high, math.inf)]
         self._gaps: list[tuple[float, float, float, int]] = []
-        self._untested: Crest | None = None
+        self._untested: Peak | None = None
 
     @property
     def target(self) -> float:
@@ -97,7 +105,7 @@ class Search:
         family = self.family
         places = [family.coordinates(point) for point in points]
         seeds = [visit(family, max(t, self._low), y) for t, y in places]
-        seed = max(seeds, key=lambda crest: log_ratio(family, crest))
+        seed = max(seeds, key=lambda peak: log_ratio(family, peak))
         if seed.log_gain == -math.inf:
             return False
         self.height = max(self.height, log_ratio(family, seed) - 1e-9)
@@ -115,25 +123,26 @@ class Search:
         """Refine until the target is met, or the family has solved ``budget`` eigenproblems."""
         while self.family.eigenproblems < budget:
             if self._untested is not None:
-                summit, self._untested = self._untested, None
-                if summit.t < self._nodes[-1].t:
-                    self._test(summit, 0, budget)
+                maximum, self._untested = self._untested, None
+                if maximum.t < self._nodes[-1].t:
+                    self._test(maximum, 0, budget)
             elif (gap := self._worst_gap()) is None:
                 return True
-            elif (crest := self._place(*gap)) is None:
+            elif (peak := self._place(*gap)) is None:
                 heapq.heappop(self._gaps)
-            elif not self._record(crest):
-                self._test(crest, gap[2] + 1, budget)
+            elif not self._record(peak):
+                self._test(peak, gap[2] + 1, budget)
         return self._untested is None and self._worst_gap() is None
 
     def _close(self) -> None:
         """End the range of curves where the tail bound takes over, and queue all gaps afresh."""
         if self._tail is not None:
-            tail = self._tail(self.target)
-            if self._low < tail.node.t < self._nodes[-1].t or self._beyond == -math.inf:
-                end = Node(max(tail.node.t, 2 * self._low), tail.node.bound)
+            x, bound = self._tail.under(self.target)
+            t = self.family.at_distance(x)
+            if self._low < t < self._nodes[-1].t or self._beyond == -math.inf:
+                end = Node(max(t, 2 * self._low), bound - math.log(x))
                 self._nodes = [node for node in self._nodes if node.t < end.t] + [end]
-                self._beyond = tail.bound
+                self._beyond = bound
         self._gaps = []
         for index in range(len(self._nodes) - 1):
             self._queue(index, 0)
@@ -155,50 +164,50 @@ class Search:
             heapq.heappop(self._gaps)
         return None
 
-    def _ascend_from(self, crest: Crest) -> None:
-        summit = polish(self.family, crest, self._low, self._nodes[-1].t)
-        if (height := log_ratio(self.family, summit)) > self.height:
-            self.top, self.height = summit, height
+    def _ascend_from(self, peak: Peak) -> None:
+        maximum = polish(self.family, peak, self._low, self._nodes[-1].t)
+        if (height := log_ratio(self.family, maximum)) > self.height:
+            self.top, self.height = maximum, height
             self._close()
-        self._untested = summit
+        self._untested = maximum
 
-    def _record(self, crest: Crest) -> bool:
-        """Keep a crest that is the best so far; return whether it moved the summit."""
-        gain = log_ratio(self.family, crest) - self.height
-        if gain > self._tolerance / 10:
-            self._ascend_from(crest)
+    def _record(self, peak: Peak) -> bool:
+        """Keep a peak that is the best so far; return whether it moved the maximum."""
+        rise = log_ratio(self.family, peak) - self.height
+        if rise > self._tolerance / 10:
+            self._ascend_from(peak)
             return True
-        if gain > 0:
-            self.top, self.height = crest, self.height + gain
+        if rise > 0:
+            self.top, self.height = peak, self.height + rise
         return False
 
-    def _level(self, crest: Crest) -> tuple[float, float]:
-        """Return the log of the level at which to test a crest's curve, and its margin."""
-        log_gain = max(crest.log_gain, self.family.floor)
-        room = self.target - self.family.log_weight(crest.t) - log_gain
+    def _level(self, peak: Peak) -> tuple[float, float]:
+        """Return the log of the level at which to test a peak's curve, and its margin."""
+        log_gain = max(peak.log_gain, self.family.floor)
+        room = self.target - self.family.log_weight(peak.t) - log_gain
         margin = min(_MARGIN_SHARE * max(room, self._tolerance), _WIDEST_MARGIN)
         return log_gain + margin, margin
 
-    def _test(self, crest: Crest, steps: int, budget: int) -> None:
-        """Bound the gain on one curve and add it to the polygon, unless the summit moves."""
+    def _test(self, peak: Peak, steps: int, budget: int) -> None:
+        """Bound the gain on one curve and add it to the polygon, unless the maximum moves."""
         family = self.family
         while True:
-            level, margin = self._level(crest)
+            level, margin = self._level(peak)
             if level == -math.inf:
                 # Nothing is known of this curve, so it is tested at the most that it may reach.
-                level = self.target - family.log_weight(crest.t) - self._tolerance / 2
-            outcome = try_level(family, crest, level, margin) if level < math.inf else math.inf
-            if not isinstance(outcome, Crest):
+                level = self.target - family.log_weight(peak.t) - self._tolerance / 2
+            outcome = try_level(family, peak, level, margin) if level < math.inf else math.inf
+            if not isinstance(outcome, Peak):
                 break
-            crest = outcome
-            if self._record(crest) or family.eigenproblems >= budget:
+            peak = outcome
+            if self._record(peak) or family.eigenproblems >= budget:
                 return
         if outcome > ROUNDING_LIMIT:
             self.rounding = math.inf
             self._tolerance = max(self._tolerance, _SEARCH_ONLY_RTOL)
             # No bound will be reported, so any finite stand-in that keeps the search going serves.
             level, outcome = min(level, self.target - safe_log(self._nodes[1].t)), 0.0
-        node = Node(crest.t, level + outcome, crest)
+        node = Node(peak.t, level + outcome, peak)
         excess = family.log_weight(node.t) + node.bound - self.height
         if excess > 0.8 * self._tolerance:
             self.rounding = max(self.rounding, outcome)
@@ -208,10 +217,10 @@ class Search:
         self._queue(index - 1, steps)
         self._queue(index, steps)
 
-    def _estimate(self, t: float, guides: list[Crest]) -> Crest:
-        """Find a crest on curve ``t`` by following the neighbours' crests."""
+    def _estimate(self, t: float, guides: list[Peak]) -> Peak:
+        """Find a peak on curve ``t`` by following the neighbours' peaks."""
         starts = [follow(self.family, guide, t) for guide in guides]
-        start = max(starts or [visit(self.family, t, 0.0)], key=lambda crest: crest.log_gain)
+        start = max(starts or [visit(self.family, t, 0.0)], key=lambda peak: peak.log_gain)
         rough = climb(self.family, start, self._level(start)[1] / 8)
         margin = self._level(rough)[1]
         return rough if rough is start else climb(self.family, rough, margin / 8)
@@ -226,19 +235,19 @@ class Search:
             right = left + 8
         return family.unstretch((left + right) / 2)[0]
 
-    def _place(self, a: Node, b: Node, steps: int) -> Crest | None:
+    def _place(self, a: Node, b: Node, steps: int) -> Peak | None:
         """Choose the next curve in a gap, or None if floating point has none left there."""
         family = self.family
-        tested = [(node, node.crest) for node in (a, b) if node.crest is not None]
+        tested = [(node, node.peak) for node in (a, b) if node.peak is not None]
         tested.sort(key=lambda pair: -family.log_weight(pair[0].t) - pair[0].bound)
-        guides = [crest for _, crest in tested]
+        guides = [peak for _, peak in tested]
         if len(guides) == 2 and _same_peak(*guides):
             del guides[1]
         if tested and family.log_weight(tested[0][0].t) > -math.inf:
-            near, crest = tested[0]
+            near, peak = tested[0]
             far = b if near is a else a
-            forecast = Forecast(family, near, crest)
-            if far.crest is not None and forecast.reach(far.t, self.target) == 1:
+            forecast = Forecast(family, near, peak)
+            if far.peak is not None and forecast.reach(far.t, self.target) == 1:
                 # The gap is open, so the forecast is wrong: another peak takes over on the way.
                 forecast.refit(far.t, far.bound)
             early = steps < _STEPS_BEFORE_HALVING
@@ -248,29 +257,29 @@ class Search:
         t = self._middle(a, b)
         if a.t < t < b.t:
             return self._estimate(t, guides)
-        ends = [node.t for node in (a, b) if node.crest is None]
+        ends = [node.t for node in (a, b) if node.peak is None]
         return self._estimate(ends[0], guides) if ends else None
 
-    def _step(self, near: Node, far: Node, forecast: Forecast, guides: list[Crest]) -> Crest | None:
-        """Return a crest about as far towards ``far`` as one chord from ``near`` can cover."""
+    def _step(self, near: Node, far: Node, forecast: Forecast, guides: list[Peak]) -> Peak | None:
+        """Return a peak about as far towards ``far`` as one chord from ``near`` can cover."""
         family = self.family
-        careful = len(family.resolvent.A) >= _PLACE_CAREFULLY_FROM
-        longest = 1.0 if far.crest is None else 0.9
+        careful = len(family.A) >= _PLACE_CAREFULLY_FROM
+        longest = 1.0 if far.peak is None else 0.9
         found, covered, failed = None, 0.0, math.inf
         for _ in range(_PLACEMENT_TRIES):
             share = min(forecast.reach(far.t, self.target), longest, 0.8 * failed)
             t = far.t if share == 1 else near.t + share * (far.t - near.t)
             if t == near.t or (t == far.t and share < 1) or share < min(1.3 * covered, longest):
                 break
-            crest = self._estimate(t, guides)
-            level = self._level(crest)[0]
-            if log_ratio(family, crest) > self.height or level == -math.inf:
-                return crest
+            peak = self._estimate(t, guides)
+            level = self._level(peak)[0]
+            if log_ratio(family, peak) > self.height or level == -math.inf:
+                return peak
             if chord_bound(family, near, Node(t, level)) <= self.target:
-                found, covered = crest, share
+                found, covered = peak, share
                 if share == longest or not careful:
                     break
             else:
-                found, failed = found if covered else crest, share
+                found, failed = found if covered else peak, share
             forecast.refit(t, level)
         return found

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from kreisslib.analysis.kreiss.ascent import Crest
+from kreisslib.analysis.kreiss.ascent import Peak
 from kreisslib.analysis.kreiss.family import Family
 
 # Steps are planned this much shorter than the model allows, so that most succeed at once.
@@ -14,11 +14,11 @@ _LEAST_CURVATURE = 1e-3
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A curve on which log gain is at most ``bound``; ``crest`` is its peak, if it was tested."""
+    """A curve on which log gain is at most ``bound``; ``peak`` is its peak, if it was tested."""
 
     t: float
     bound: float
-    crest: Crest | None = None
+    peak: Peak | None = None
 
 
 def chord_bound(family: Family, a: Node, b: Node) -> float:
@@ -26,19 +26,19 @@ def chord_bound(family: Family, a: Node, b: Node) -> float:
     if a.bound == math.inf or b.bound == math.inf:
         return math.inf
     slope = (b.bound - a.bound) / (b.t - a.t)
-    t = min(max(family.summit(slope), min(a.t, b.t)), max(a.t, b.t))
+    t = min(max(family.maximiser(slope), min(a.t, b.t)), max(a.t, b.t))
     return family.log_weight(t) + a.bound + slope * (t - a.t)
 
 
 class Forecast:
     """A guess at log gain near a tested curve. It places curves, and proves nothing."""
 
-    def __init__(self, family: Family, node: Node, crest: Crest) -> None:
+    def __init__(self, family: Family, node: Node, peak: Peak) -> None:
         self._family, self._node = family, node
-        flat = crest.log_gain <= family.floor
-        self._slope = 0.0 if flat else crest.first.real
+        flat = peak.log_gain <= family.floor
+        self._slope = 0.0 if flat else peak.first.real
         least = -_LEAST_CURVATURE * family.weight_slopes(node.t)[1]
-        self._curvature = least if flat else max(crest.curvature, least)
+        self._curvature = least if flat else max(peak.curvature, least)
         self._fit = 1.0
 
     def _bend(self, step: float) -> float:

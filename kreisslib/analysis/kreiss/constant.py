@@ -1,23 +1,18 @@
 """The Kreiss constant, with a bracket."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from kreisslib._core.checks import as_count, as_rtol
 from kreisslib._core.linalg import numerical_context
-from kreisslib._core.results import AT_INFINITY, KreissResult, blurred, sharpened
+from kreisslib._core.prepare import prepare
+from kreisslib._core.results import AT_INFINITY, KreissResult
 from kreisslib._core.stability import (
     Verdict,
-    assess_stability,
-    is_contraction,
-    is_lossless_to_rounding,
 )
-from kreisslib.analysis.kreiss.strategy import Strategy
-from kreisslib.analysis.system import System, has_no_path, prepare, uncoupled_parts
-
-# The default budget leaves at least this many eigenproblems for each uncoupled block.
-_LEAST_BUDGET = 40
+from kreisslib._core.system import System
+from kreisslib.analysis.kreiss.blocks import bracket_blocks
+from kreisslib.analysis.kreiss.descent import search_plane
 
 
 def kreiss_constant(
@@ -65,64 +60,23 @@ def kreiss_constant(
     if max_eigenproblems is not None:
         max_eigenproblems = as_count(max_eigenproblems, "max_eigenproblems")
     system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=sparse)
-    if not isinstance(system, System):
-        from kreisslib.analysis.sparse.kreiss import sparse_kreiss
-
-        with numerical_context(0):
-            return sparse_kreiss(system)
-    with numerical_context(len(system.A)):
-        return _dense_kreiss(system, method, rtol, max_eigenproblems)
+    with numerical_context(system.states * system.explicit):
+        return _kreiss(system, method if system.explicit else "sparse", rtol, max_eigenproblems)
 
 
-def _default_budget(sizes: list[int]) -> int:
-    """Return a number of eigenproblems that takes about as long for every size up to 400."""
-    return max(_LEAST_BUDGET * len(sizes), min(10_000, int(2e7 / max(sizes) ** 2)))
-
-
-def _dense_kreiss(system: System, method: str, rtol: float, budget: int | None) -> KreissResult:
-    limit, discrete = system.direct_gain, system.discrete
-    tight = system.ceiling <= limit * (1 + rtol)
-    strategies, doubt, aim = [], "", sharpened(rtol, system.blur)
-    for part in uncoupled_parts(system):
-        rate, solved = part.initial_rate, part.unrounded or part
-        if tight and is_contraction(part.A, discrete, rate):
-            continue
-        stability = assess_stability(solved.A, discrete)
+def _kreiss(system: System, method: str, rtol: float, budget: int | None) -> KreissResult:
+    limit, parts = system.direct_gain, system.parts()
+    if system.ceiling <= limit * (1 + rtol):
+        parts = [part for part in parts if not part.is_contraction()]
+    result = KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
+    if parts and not any(part.stability.verdict is Verdict.UNSTABLE for part in parts):
+        result = (
+            bracket_blocks(parts, method, rtol, budget) if system.explicit else search_plane(system)
+        )
+    # A search may have come upon an eigenvalue that was not known before.
+    for stability in (part.stability for part in parts):
         if stability.verdict is Verdict.UNSTABLE:
-            point, reason = stability.eigenvalue, stability.reason
-            return KreissResult(math.inf, math.inf, False, point, reason, method)
-        if tight and stability.reason and is_lossless_to_rounding(part.A, rate):
-            # A search could find nothing here but rounding errors.
-            doubt = stability.reason
-        else:
-            strategies.append(Strategy(solved, stability, rate, method, aim))
-    if not strategies:
-        result = KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
-    elif limit == 0 and has_no_path(system):
-        result = KreissResult(0.0, 0.0, True, AT_INFINITY, method=method)
-    else:
-        sizes = [strategy.size for strategy in strategies]
-        result = _combined(strategies, rtol, budget or _default_budget(sizes))
-        result = blurred(result, system.blur, float(system.plain), rtol)
-    return replace(result, upper=math.inf, certified=False, reason=doubt) if doubt else result
-
-
-def _combined(strategies: list[Strategy], rtol: float, budget: int) -> KreissResult:
-    """Bracket the largest constant of several blocks, each against the best value of all."""
-    for strategy in strategies:
-        strategy.start()
-    # Low blocks are soon cleared, and leave their share of the budget to the high ones.
-    strategies = sorted(strategies, key=lambda strategy: strategy.best()[0])
-    (value, point), spent = strategies[-1].best(), 0
-    for done, strategy in enumerate(strategies):
-        strategy.finish(value, (budget - spent) // (len(strategies) - done))
-        value, point = max((value, point), strategy.best(), key=lambda pair: pair[0])
-        spent += strategy.eigenproblems
-    loosest = max(reversed(strategies), key=lambda strategy: strategy.upper())
-    upper = max(loosest.upper(), value)
-    certified = bool(upper <= value * (1 + rtol))
-    reason = "" if certified else loosest.shortfall(budget)
-    evaluations = sum(strategy.evaluations for strategy in strategies)
-    return KreissResult(
-        value, upper, certified, point, reason, strategies[-1].method, spent, evaluations
-    )
+            return KreissResult(
+                math.inf, math.inf, False, stability.eigenvalue, stability.reason, method
+            )
+    return result

@@ -8,8 +8,8 @@ import scipy.linalg
 
 from kreisslib._core.eigenvalues import eigenvalues
 from kreisslib._core.linalg import EPS, balancing, length, one_norm, power_of_two, rescaled
+from kreisslib._core.resolvent import Sample
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.resolvent import Sample
 
 # Backward error of the QR and QZ algorithms, relative to the balanced matrix's 1-norm.
 _BACKWARD_ERROR = 4 * EPS

@@ -1,10 +1,13 @@
 """Points of the plane: where a search starts, how near the boundary it goes, what it reports."""
 
 import cmath
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
 
+from kreisslib._core.resolvent import Sample
+from kreisslib._core.results import AT_INFINITY
 from kreisslib._core.stability import Stability, Verdict, excess
 from kreisslib._core.types import Matrix
 
@@ -30,10 +33,15 @@ def distance(point: complex, discrete: bool) -> float:
     return float((square - 1) / Fraction(abs(point) + 1))
 
 
-def canonical(point: complex, discrete: bool, real: bool) -> complex:
-    """Return the equivalent point to report: in the upper half plane, and real if it nearly is."""
+def best_of(
+    samples: Iterable[Sample], limit: float, discrete: bool, real: bool
+) -> tuple[float, complex]:
+    """Return the highest ratio and its point: in the upper half plane, and real if it nearly is."""
+    ratios = [(distance(sample.point, discrete) * sample.gain, sample.point) for sample in samples]
+    value, point = max([(limit, AT_INFINITY), *ratios], key=lambda pair: pair[0])
     height = abs(point.imag) if real else point.imag
-    return complex(point.real, 0 if abs(height) <= _REAL_RTOL * excess(point, discrete) else height)
+    is_real = abs(height) <= _REAL_RTOL * excess(point, discrete)
+    return value, complex(point.real, 0 if is_real else height)
 
 
 def starting_points(spectrum: Matrix, discrete: bool, real: bool, least: float) -> list[complex]:

@@ -1,8 +1,8 @@
 """Eigenvalues of a sparse matrix near the stability boundary, and its two abscissae."""
 
 import math
-import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,14 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
 
 from kreisslib._core.linalg import EPS, adjoint, length, one_norm
+from kreisslib._core.sparse.linalg import (
+    factor_definite,
+    factor_shifted,
+    identity_like,
+    lanczos_norm,
+    noise,
+    solver_of,
+)
 from kreisslib._core.stability import (
     Stability,
     Verdict,
@@ -20,14 +28,6 @@ from kreisslib._core.stability import (
     worst_of,
 )
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.sparse.linalg import (
-    factor_definite,
-    factor_shifted,
-    identity_like,
-    lanczos_norm,
-    noise,
-    solver_of,
-)
 
 # An irreducible diagonal block up to this size has all its eigenvalues computed.
 _SMALL_BLOCK = 300
@@ -101,7 +101,9 @@ def _searched(A: Any, discrete: bool, near: Iterable[complex]) -> Stability:
         pairs = [(poles[0], None), *((pole, -pole) for pole in poles)]
     spectrum = np.concatenate([_arnoldi(A, *pair) for pair in pairs])
     if not spectrum.size:
-        return Stability(Verdict.STABLE, complex(0 if discrete else -math.inf), spectrum, discrete)
+        return Stability(
+            Verdict.STABLE, complex(0 if discrete else -math.inf), spectrum, discrete, False
+        )
     findings = []
     for k in np.argsort(-excess(spectrum, discrete))[:2]:
         spectrum[k], error = _refined(A, complex(spectrum[k]))
@@ -114,22 +116,16 @@ def _searched(A: Any, discrete: bool, near: Iterable[complex]) -> Stability:
             verdict = Verdict.STABLE if distance < 0 else Verdict.UNDECIDED
         findings.append(Stability(verdict, complex(spectrum[k]), spectrum[:0], discrete))
     worst = worst_of(findings)
-    return Stability(worst.verdict, worst.eigenvalue, spectrum, discrete)
+    return replace(worst, spectrum=spectrum, complete=False)
 
 
 class SparseSpectrum:
-    """What is known of a sparse matrix's eigenvalues.
-
-    Attributes:
-        stability: The verdict on the eigenvalues found so far.
-        complete: Whether those are all the eigenvalues.
-    """
+    """What is known of a sparse matrix's eigenvalues; ``stability`` grows with each search."""
 
     def __init__(self, A: Any, discrete: bool) -> None:
         small, self._rest = _blocks(A)
         findings = [assess_stability(block, discrete) for block in small]
-        self.complete = self._rest is None
-        if not self.complete:
+        if self._rest is not None:
             findings.append(_searched(self._rest, discrete, ()))
         self.stability = worst_of(findings)
         if self.stability.verdict is Verdict.UNSTABLE:
@@ -140,33 +136,9 @@ class SparseSpectrum:
 
     def look_near(self, points: list[complex]) -> None:
         """Add the eigenvalues that lie nearest to ``points``."""
-        if points and not self.complete:
+        if points and self._rest is not None:
             more = _searched(self._rest, self.stability.discrete, points)
             self.stability = worst_of([self.stability, more])
-
-    def caveat(self) -> str:
-        """Say what is not established about a result of the sparse solvers."""
-        parts = ["the sparse search is local, so the value is attained but has no upper bound"]
-        if self.stability.reason:
-            parts.append(self.stability.reason)
-        elif not self.complete:
-            parts.append("stability was checked only at the eigenvalues that a search found")
-        return "; ".join(parts)
-
-
-def sparse_spectral_abscissa(A: Any) -> float:
-    """Return the largest real part among the eigenvalues found; warn unless all were."""
-    with np.errstate(all="ignore"):
-        spectrum = SparseSpectrum(A, discrete=False)
-    found = spectrum.stability.spectrum
-    if not spectrum.complete:
-        warnings.warn(
-            f"the spectral abscissa of this large sparse matrix rests on {found.size} eigenvalues "
-            "that Arnoldi's method found; one further right may have been missed",
-            RuntimeWarning,
-            stacklevel=3,
-        )
-    return float(found.real.max()) if found.size else math.nan
 
 
 def sparse_numerical_abscissa(A: Any) -> float:

@@ -1,7 +1,6 @@
 """Sparse factorisations, and the norm of an operator by Lanczos bidiagonalisation."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,7 @@ import scipy.sparse
 from scipy.sparse.linalg import splu
 
 from kreisslib._core.linalg import EPS, length
-from kreisslib._core.types import Matrix
-from kreisslib.analysis.resolvent import Solver
-
-Apply = Callable[[Matrix], Matrix]
+from kreisslib._core.types import Apply, Matrix, Solver
 
 
 def identity_like(A: Any) -> Any:

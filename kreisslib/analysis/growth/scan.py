@@ -1,15 +1,16 @@
-"""An attained transient growth of a sparse system: a scan of time, then local searches."""
+"""An attained transient growth of a large system: a scan of time, then local searches."""
 
 import math
 
+import numpy as np
 from scipy.optimize import minimize_scalar
 
-from kreisslib._core.linalg import EPS, one_norm
+from kreisslib._core.linalg import EPS
+from kreisslib._core.peaks import local_maxima
 from kreisslib._core.results import GrowthResult
+from kreisslib._core.sparse.flow import RANK, REPORT, Flow
 from kreisslib._core.stability import Verdict
-from kreisslib.analysis.sparse.flow import RANK, REPORT, Flow
-from kreisslib.analysis.sparse.spectrum import SparseSpectrum
-from kreisslib.analysis.sparse.system import SparseSystem
+from kreisslib._core.system import System
 
 # Time steps that a whole search may take, and the share of them for the scan.
 _STEP_BUDGET, _DISCRETE_STEP_BUDGET, _SCAN_SHARE = 40_000, 1_000_000, 0.5
@@ -26,16 +27,16 @@ _PEAKS = 3
 _TIME_RTOL = 1e-5
 
 
-def _scan(system: SparseSystem, flow: Flow, work: float, evaluations: float) -> dict[float, float]:
+def _scan(system: System, flow: Flow, work: float, evaluations: float) -> dict[float, float]:
     """Sample the norm at geometrically growing times, until it has decayed."""
-    first = 1.0 if system.discrete else 0.25 / (one_norm(system.A) or 1.0)
+    first = 1.0 if system.discrete else 0.25 / (system.norm or 1.0)
     norms, time = {0.0: system.direct_gain}, first
     while time < _LONGEST * first and flow.work < work and flow.evaluations < evaluations:
         if not math.isfinite(norm := flow.norm(time, RANK)):
             break
         norms[time] = norm
         highest = max(norms.values())
-        if norm < (_DECAYED * highest if system.energy is None else _SEMIGROUP_DECAYED):
+        if norm < (_DECAYED * highest if not system.plain else _SEMIGROUP_DECAYED):
             break
         if norm < highest / 2 and flow.work > _PAST_PEAK_SHARE * work:
             break
@@ -45,25 +46,20 @@ def _scan(system: SparseSystem, flow: Flow, work: float, evaluations: float) -> 
 
 def _peaks(norms: dict[float, float]) -> list[float]:
     """Return the positive times whose samples stand out most, the highest first."""
-    times, values = list(norms)[1:], [0.0, *list(norms.values())[1:], 0.0]
-    peaks = [time for k, time in enumerate(times) if norms[time] == max(values[k : k + 3])]
+    times, values = list(norms)[1:], np.array(list(norms.values())[1:])
+    peaks = [times[k] for k in np.flatnonzero(local_maxima(values))]
     high = [time for time in peaks if norms[time] >= max(norms.values()) / 2]
     return sorted(high, key=lambda time: -norms[time])[:_PEAKS]
 
 
-def sparse_growth(system: SparseSystem, evaluations: float) -> GrowthResult:
-    """Search for the peak of the response. Only a contraction's value comes with a bound."""
-    if system.is_contraction():
-        return GrowthResult(1.0, 1.0, True, 0.0)
-    spectrum = SparseSpectrum(system.A, system.discrete)
-    if spectrum.stability.verdict is Verdict.UNSTABLE:
-        return GrowthResult(math.inf, math.inf, False, math.inf, spectrum.stability.reason)
+def search_time(system: System, evaluations: float) -> GrowthResult:
+    """Search for the peak of the response of a system that is not known to be unstable."""
     flow, work = Flow(system), _DISCRETE_STEP_BUDGET if system.discrete else _STEP_BUDGET
     norms = _scan(system, flow, _SCAN_SHARE * work, _SCAN_SHARE * evaluations)
     found, end = {0.0: system.direct_gain}, 2 * max(norms)
 
     # A mode that never decays adds up the rounding of A's entries over all time.
-    drift = 0.0 if spectrum.stability.verdict is Verdict.STABLE else 4 * EPS * one_norm(system.A)
+    drift = 0.0 if system.stability.verdict is Verdict.STABLE else 4 * EPS * system.norm
 
     def loss(time: float, warm: bool = True) -> float:
         time = float(round(time) if system.discrete else time)
@@ -79,4 +75,6 @@ def sparse_growth(system: SparseSystem, evaluations: float) -> GrowthResult:
         time, step = flow.loudest(sampled)
         minimize_scalar(loss, (time, time + step), method="brent", tol=_TIME_RTOL)
     peak = max(found, key=found.__getitem__)
-    return GrowthResult(found[peak], math.inf, False, peak, spectrum.caveat(), flow.evaluations)
+    return GrowthResult(
+        found[peak], math.inf, False, peak, system.stability.caveat, flow.evaluations
+    )

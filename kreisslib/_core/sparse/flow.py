@@ -14,10 +14,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from kreisslib._core.linalg import adjoint, length, times_adjoint
-from kreisslib._core.types import Matrix
-from kreisslib.analysis.resolvent import Solver
-from kreisslib.analysis.sparse.linalg import factor_shifted, lanczos_norm, noise
-from kreisslib.analysis.sparse.system import SparseSystem
+from kreisslib._core.sparse.linalg import lanczos_norm, noise
+from kreisslib._core.system import System
+from kreisslib._core.types import Matrix, Solver
 
 #: Relative accuracy and number of Lanczos steps: to rank times, to draw, and to report a value.
 RANK, DRAW, REPORT = (1e-3, 8), (1e-6, 20), (1e-9, 30)
@@ -53,7 +52,7 @@ class Flow:
         evaluations: The number of norms computed.
     """
 
-    def __init__(self, system: SparseSystem) -> None:
+    def __init__(self, system: System) -> None:
         self._system = system
         self.work = self.evaluations = 0
         self._noise = self._input = noise(system.B.shape[1])
@@ -66,7 +65,7 @@ class Flow:
             if self._system.real:
                 # Conjugate poles give conjugate terms.
                 poles, weights = poles[poles.imag > 0], 2 * weights[poles.imag > 0]
-            solvers = (factor_shifted(self._system.A, pole / step) for pole in poles)
+            solvers = (self._system.factor(pole / step) for pole in poles)
             self._factored = step, list(zip(weights / step, solvers, strict=True))
         return self._factored[1]
 
@@ -139,8 +138,3 @@ class Flow:
         step = 2 * time / steps
         outputs = [length(system.C @ x) for x in self._march(system.B @ self._input, step, steps)]
         return step * (1 + int(np.nan_to_num(outputs).argmax())), step
-
-
-def sparse_response_norm(system: SparseSystem, time: float) -> float:
-    """Return the norm of the response at ``time`` from below, or NaN if that is too far on."""
-    return Flow(system).norm(time, DRAW)

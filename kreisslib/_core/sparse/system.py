@@ -1,5 +1,7 @@
-"""From what the caller passed to a sparse system."""
+"""Systems with a sparse A, of which no dense copy is ever made."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,45 +10,39 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from kreisslib._core.checks import as_matrix, is_sparse, require_ports, require_square
-from kreisslib._core.linalg import EPS, adjoint, one_norm, times_adjoint
-from kreisslib._core.stability import is_dominant
-from kreisslib._core.types import Matrix
-from kreisslib.analysis.sparse.linalg import (
+from kreisslib._core.checks import as_matrix, check_weight, is_sparse, require_ports, require_square
+from kreisslib._core.linalg import EPS, adjoint, length, one_norm, times_adjoint
+from kreisslib._core.resolvent import Resolvent
+from kreisslib._core.sparse.flow import DRAW, Flow
+from kreisslib._core.sparse.linalg import (
     factor_definite,
+    factor_shifted,
     identity_like,
     lanczos_norm,
     noise,
     solver_of,
 )
-from kreisslib.analysis.system import check_weight
+from kreisslib._core.sparse.spectrum import SparseSpectrum, sparse_numerical_abscissa
+from kreisslib._core.stability import Stability, is_dominant
+from kreisslib._core.system import System
+from kreisslib._core.types import Matrix, Solver
 
 # Lanczos steps for ‖CB‖, which is only one more attained value.
 _DIRECT_STEPS = 60
 
 
-@dataclass(frozen=True)
-class SparseSystem:
+@dataclass(frozen=True, eq=False)
+class SparseSystem(System):
     """A sparse ``A``, with ``B`` and ``C`` as matrices or operators that include the weight.
 
-    ``energy`` is W if the system measures whole states in the norm √(xᴴWx), and otherwise None.
+    ``energy`` is the weight W, which defines the norm √(xᴴWx).
     """
 
-    A: Any
-    B: Any
-    C: Any
-    discrete: bool
     energy: Any
-
-    @property
-    def real(self) -> bool:
-        """Whether all three matrices are real."""
-        return all(M.dtype.kind != "c" for M in (self.A, self.B, self.C))
 
     @cached_property
     def direct_gain(self) -> float:
-        """‖CB‖, from below."""
-        if self.energy is not None:
+        if self.plain:
             return 1.0
         B, C = self.B, self.C
         return lanczos_norm(
@@ -58,15 +54,75 @@ class SparseSystem:
         )[0]
 
     def is_contraction(self) -> bool:
-        """Tell whether whole states are measured and their energy can never grow."""
         A, W = self.A, self.energy
-        if W is None:
+        if not self.plain:
             return False
         loss = W - adjoint(A) @ W @ A if self.discrete else -(W @ A + adjoint(A) @ W)
         if is_dominant(loss):
             return True
         rounding = 4 * np.sqrt(A.shape[0]) * EPS * (one_norm(loss) + self.discrete * one_norm(W))
         return factor_definite(loss - rounding * identity_like(A)) is not None
+
+    @cached_property
+    def _spectrum(self) -> SparseSpectrum:
+        return SparseSpectrum(self.A, self.discrete)
+
+    @property
+    def stability(self) -> Stability:
+        return self._spectrum.stability
+
+    def eigenvalues(self, near: Sequence[complex] = ()) -> Matrix:
+        self._spectrum.look_near(list(near))
+        return self.stability.spectrum
+
+    def spectral_abscissa(self) -> float:
+        found = self.eigenvalues()
+        return float(found.real.max()) if found.size else math.nan
+
+    def numerical_abscissa(self) -> float:
+        root = np.sqrt(self.energy.diagonal().real)
+        if self.energy.count_nonzero() > len(root):
+            return math.nan  # Only a diagonal weight keeps the scaled A sparse.
+        return sparse_numerical_abscissa(self.A.multiply(root[:, None]).multiply(1 / root).tocsc())
+
+    def factor(self, point: complex) -> Solver | None:
+        return factor_shifted(self.A, point)
+
+    def resolvent(self) -> Resolvent:
+        return SparseResolvent(self)
+
+    def response_norm(self, time: float) -> float:
+        return Flow(self).norm(time, DRAW)
+
+
+class SparseResolvent(Resolvent):
+    """Samples a sparse transfer matrix. Each gain is that of a vector, so it is never too high."""
+
+    def __init__(self, system: SparseSystem) -> None:
+        super().__init__(system.A, system.B, system.C, system.real)
+        self._noise = self._last = noise(system.B.shape[1])
+
+    def norm(self, point: complex) -> float:
+        gain = self.sample(point).gain
+        return math.inf if math.isnan(gain) else gain
+
+    def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
+        self.evaluations += 1
+        if (solve := factor_shifted(self.A, point)) is None:
+            return None
+        B, C = self.B, self.C
+        estimate, v = lanczos_norm(
+            lambda v: C @ solve(B @ v),
+            lambda u: times_adjoint(B, solve(times_adjoint(C, u), adjoint=True)),
+            self._last if self.warm else self._noise,
+            *self.effort,
+        )
+        if estimate == math.inf:
+            return None
+        state = solve(B @ v)
+        output = C @ state
+        gain, self._last = length(output), v
+        return solve, gain, output / (gain or 1.0), v, state
 
 
 def _as_sparse(value: Any, name: str, vector: tuple[int, int] = (1, -1)) -> Any:
@@ -116,4 +172,4 @@ def prepare_sparse(
     if weight is not None:
         energy, F, inverse = _weight(weight, B.shape[1], C.shape[0])
         B, C = aslinearoperator(B) @ inverse, F @ C
-    return SparseSystem((A - shift * identity).tocsc(), B, C, discrete, energy if plain else None)
+    return SparseSystem((A - shift * identity).tocsc(), B, C, discrete, plain, energy)

@@ -2,33 +2,28 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from kreisslib._core.linalg import (
     EPS,
-    balanced,
     length,
     one_norm,
-    spectral_norm,
     times_adjoint,
-    top_singular,
 )
-from kreisslib._core.types import Matrix
+from kreisslib._core.types import Matrix, Solver
 
 # A gain whose normwise error estimate exceeds this is corrected in extended precision.
 _CORRECT_ABOVE = 1e-11
 # A gain that needs a larger correction than this is not believed at all.
 _DISTRUST_ABOVE = 1e-2
 _EXTENDED_EPS = float(np.finfo(np.longdouble).eps)
-
-#: Applies (sI - A)⁻¹ to its argument or, with ``adjoint=True``, the conjugate transpose of that.
-Solver = Callable[..., Matrix]
+#: Relative gain and number of steps at which Lanczos's method stops: to rank points, to steer a
+#: climb, and to report a value.
+RANK, STEER, REPORT = (1e-3, 12), (1e-11, 30), (1e-14, 100)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,10 +45,16 @@ class Sample:
     costate: Matrix | None = None
 
 
-class Transfer(ABC):
-    """A transfer matrix C (sI - A)⁻¹ B that can be sampled, however it is stored."""
+class Resolvent(ABC):
+    """A transfer matrix C (sI - A)⁻¹ B that can be sampled, however it is stored.
+
+    Attributes:
+        effort: Where gains come from Lanczos's method, the tolerance and steps at which it stops.
+        warm: Whether it starts from the last singular vector alone, and so follows one branch.
+    """
 
     D: Matrix | None = None
+    effort, warm = STEER, False
 
     def __init__(self, A: Any, B: Any, C: Any, real: bool) -> None:
         self.A, self.B, self.C, self.real = A, B, C, real
@@ -63,6 +64,10 @@ class Transfer(ABC):
     @abstractmethod
     def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
         """Return the solver, the gain, its vectors u and v, and R B v; or None at a pole."""
+
+    @abstractmethod
+    def norm(self, point: complex) -> float:
+        """Return the gain alone; ``inf`` at a pole."""
 
     @cached_property
     def _extended(self) -> Any:
@@ -103,45 +108,3 @@ class Transfer(ABC):
         if not abs(error) + doubt <= _DISTRUST_ABOVE:
             return math.nan
         return abs(1 + error) - doubt
-
-
-class Resolvent(Transfer):
-    """Evaluates a dense transfer matrix by LU, which keeps digits that unitary reductions lose."""
-
-    def __init__(self, A: Matrix, B: Matrix, C: Matrix, D: Matrix | None = None) -> None:
-        real = not any(M is not None and np.iscomplexobj(M) for M in (A, B, C, D))
-        super().__init__(*balanced(A, B, C), real)
-        self.D = D
-        diagonal = C.shape == A.shape and np.array_equal(C, np.diag(C.diagonal()))
-        self._row_scales = self.C.diagonal()[:, None] if diagonal else None
-
-    def _solve(self, point: complex) -> tuple[Solver, Matrix, Matrix] | None:
-        """Factor sI - A; return its solver, R B and the transfer matrix, or None at a pole."""
-        self.evaluations += 1
-        real = self.real and point.imag == 0
-        lapack = scipy.linalg.lapack
-        getrf, getrs = (lapack.dgetrf, lapack.dgetrs) if real else (lapack.zgetrf, lapack.zgetrs)
-        shifted = np.negative(self.A, dtype=float if real else complex, order="F")
-        shifted.flat[:: len(shifted) + 1] += point.real if real else point
-        lu, pivots, singular = getrf(shifted, overwrite_a=True)
-
-        def solve(right_side: Matrix, adjoint: bool = False) -> Matrix:
-            return getrs(lu, pivots, right_side, trans=2 * adjoint)[0]
-
-        RB = solve(self.B)
-        G = self.C @ RB if self._row_scales is None else self._row_scales * RB
-        if self.D is not None:
-            G = G + self.D
-        return None if singular or not np.isfinite(G).all() else (solve, RB, G)
-
-    def norm(self, point: complex) -> float:
-        """Return the gain alone, uncorrected; ``inf`` at a pole."""
-        solved = self._solve(point)
-        return math.inf if solved is None else spectral_norm(solved[2])
-
-    def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
-        if (solved := self._solve(point)) is None:
-            return None
-        solve, RB, G = solved
-        gain, u, v = top_singular(G)
-        return solve, gain, u, v, RB @ v

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from kreisslib._core.linalg import balanced, one_norm, power_of_two, spectral_norm
+from kreisslib._core.system import System
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.system import System
 
 # Steps with ‖A‖·τ up to 2^-10 are computed directly. Six terms of the exponential series are then
 # exact to rounding.
