@@ -29,7 +29,7 @@ THREAD_VARIABLES = (
 
 def run(script: str, settings: dict[str, Any], files: dict[str, Any]) -> None:
     """Call ``experiments.<script>.main`` and publish its outputs."""
-    from kreisslib.io.atomic import atomic_write
+    from kreisslib._core.atomic import atomic_write
 
     inputs = {
         name: Path(path) if isinstance(path, str) else [Path(each) for each in path]

@@ -17,7 +17,7 @@ from experiments.common.csvfile import read_rows, select
 from experiments.common.labels import OBJECTIVES
 from experiments.report.tables import layout
 from experiments.settings import load_settings
-from kreisslib.io.atomic import atomic_write
+from kreisslib._core.atomic import atomic_write
 
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = (

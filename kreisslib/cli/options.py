@@ -30,7 +30,7 @@ def require_output(path: str | None, suffixes: Sequence[str], others: Sequence[s
         suffixes: The suffixes that it may have.
         others: The command's other files.
     """
-    from kreisslib.io.atomic import require_writable
+    from kreisslib._core.atomic import require_writable
 
     if path is None:
         return

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kreisslib._core.atomic import atomic_write
 from kreisslib._core.checks import as_matrix
 from kreisslib._core.types import Matrix
-from kreisslib.io.atomic import atomic_write
 from kreisslib.io.contents import Variable
 from kreisslib.io.selection import listing, named, opened, read_array
 

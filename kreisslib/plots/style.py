@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from kreisslib.io.atomic import atomic_write
+from kreisslib._core.atomic import atomic_write
 
 # The palette of Okabe and Ito, without its yellow, which is faint on white.
 COLORS = {

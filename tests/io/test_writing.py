@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import loadmat
 
+from kreisslib._core.atomic import atomic_write, require_writable
 from kreisslib.design import Controller
 from kreisslib.io import load_controller, save_controller
-from kreisslib.io.atomic import atomic_write, require_writable
 
 # Files like this one must open in every later release.
 VERSION_1 = """{
