@@ -43,19 +43,20 @@ __all__ = [
 ]  # fmt: skip
 
 _MODULES = {
-    "analysis.abscissa": ["numerical_abscissa", "pseudospectral_abscissa", "spectral_abscissa"],
-    "analysis.curves": ["growth_curve", "kreiss_curve", "resolvent_norm"],
-    "analysis.energy": ["h2_norm", "worst_case_energy"],
-    "certificates.vertices": ["energy_sdp"],
-    "analysis.growth.transient": ["transient_growth"],
-    "analysis.hinf": ["hinf_norm"],
-    "analysis.kreiss.constant": ["kreiss_constant"],
-    "_core.results": ["GrowthResult", "HinfResult", "KreissResult"],
-    "certificates.theorem3": ["kreiss_sdp"],
-    "_core.plants": ["Controller", "Plant"],
-    "io": ["load_controller", "load_matrix", "load_plant", "save_controller"],
+    "_core.plants": "Controller Plant",
+    "_core.results": "GrowthResult HinfResult KreissResult",
+    "analysis.abscissa": "numerical_abscissa pseudospectral_abscissa spectral_abscissa",
+    "analysis.curves": "growth_curve kreiss_curve resolvent_norm",
+    "analysis.energy": "h2_norm worst_case_energy",
+    "analysis.growth.transient": "transient_growth",
+    "analysis.hinf": "hinf_norm",
+    "analysis.kreiss.constant": "kreiss_constant",
+    "certificates.theorem3": "kreiss_sdp",
+    "certificates.vertices": "energy_sdp",
+    "design": "DesignError Region assess closed_loop synthesize",
+    "io": "load_controller load_matrix load_plant save_controller",
 }
-_HOME = {name: module for module, names in _MODULES.items() for name in names}
+_HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:
@@ -63,7 +64,7 @@ def __getattr__(name: str) -> Any:
         return import_module(f"{__name__}.{name}")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME.get(name, 'design')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
 
 
 def __dir__() -> list[str]:

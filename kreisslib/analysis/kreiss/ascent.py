@@ -15,8 +15,6 @@ from kreisslib.analysis.kreiss.levelsets import Spectrum, solve_pencil
 POLISH_RTOL = 1e-13
 
 _ASCENT_STEPS = 40
-# After a step that gained less than this, the secant knows the curvature better than the model.
-_SECANT_BELOW = 1e-2
 # A real system's peak this near the axis, relative to its width, is moved onto the axis, where
 # arithmetic is real. The loss is of fourth order.
 _SNAP_RTOL = 1e-4
@@ -76,7 +74,7 @@ def _ascend(
     stride: float,
     tolerance: float,
 ) -> Peak:
-    """Maximise in one variable by Newton and secant steps inside a trust region.
+    """Maximise in one variable by Newton steps inside a trust region.
 
     ``profile`` gives position, value, slope and curvature; ``move`` evaluates a new position.
     """
@@ -93,10 +91,8 @@ def _ascend(
         if step == 0:
             break
         if new_value > value:
-            secant = (new_slope - slope) / step
-            trusted = new_value - value < _SECANT_BELOW and secant < 0
-            curvature = secant if trusted else new_curvature
-            here, position, value, slope = trial, new_position, new_value, new_slope
+            here, position, value = trial, new_position, new_value
+            slope, curvature = new_slope, new_curvature
             reach = max(reach, 2 * abs(step))
         else:
             reach = abs(step) / 3

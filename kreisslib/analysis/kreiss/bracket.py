@@ -31,8 +31,6 @@ _WIDEST_MARGIN = 0.1
 # tightens a ridge evenly, so the bracket is useful whenever the budget ends.
 _STEPS_BEFORE_HALVING = 5
 _HALVE_BELOW_SHARE = 0.2
-# From this many states, an evaluation is cheap enough to spend a few on placing one curve.
-_PLACE_CAREFULLY_FROM = 25
 _PLACEMENT_TRIES = 4
 # Without an upper bound to earn, the search only looks for maxima, to this tolerance.
 _SEARCH_ONLY_RTOL = 1e-3
@@ -263,7 +261,6 @@ class Bracket:
     def _step(self, near: Node, far: Node, forecast: Forecast, guides: list[Peak]) -> Peak | None:
         """Return a peak about as far towards ``far`` as one chord from ``near`` can cover."""
         family = self.family
-        careful = len(family.A) >= _PLACE_CAREFULLY_FROM
         longest = 1.0 if far.peak is None else 0.9
         found, covered, failed = None, 0.0, math.inf
         for _ in range(_PLACEMENT_TRIES):
@@ -277,7 +274,7 @@ class Bracket:
                 return peak
             if chord_bound(family, near, Node(t, level)) <= self.target:
                 found, covered = peak, share
-                if share == longest or not careful:
+                if share == longest:
                     break
             else:
                 found, failed = found if covered else peak, share

@@ -41,17 +41,10 @@ class Forecast:
         self._curvature = least if flat else max(peak.curvature, least)
         self._fit = 1.0
 
-    def _bend(self, step: float) -> float:
-        """Return the departure from the tangent: that of a power law, which a ridge obeys."""
-        slope, curvature = self._slope, self._curvature
-        if slope * slope > 0.1 * curvature > 0 and (share := curvature * step / slope) < 0.9:
-            return -slope * slope / curvature * (math.log1p(-share) + share)
-        return curvature * step * step / 2
-
     def refit(self, t: float, bound: float) -> None:
         """Make the forecast agree with what was found on curve ``t``."""
         step = t - self._node.t
-        if (bend := self._bend(step)) > 0 and math.isfinite(bound):
+        if (bend := self._curvature * step * step / 2) > 0 and math.isfinite(bound):
             self._fit = max((bound - self._node.bound - self._slope * step) / bend, 1e-3)
 
     def reach(self, end: float, target: float) -> float:
@@ -60,7 +53,7 @@ class Forecast:
 
         def covers(share: float) -> bool:
             step = share * (end - node.t)
-            bound = node.bound + self._slope * step + self._fit * self._bend(step)
+            bound = node.bound + self._slope * step + self._fit * self._curvature * step**2 / 2
             t = node.t + step
             return t == node.t or chord_bound(self._family, node, Node(t, bound)) <= target
 

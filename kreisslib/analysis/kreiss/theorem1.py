@@ -7,8 +7,6 @@ With x = (1 + δ)/(1 - δ), that norm is x times the largest gain on the line Re
 
 import math
 
-import numpy as np
-
 from kreisslib._core.linalg import EPS, adjoint
 from kreisslib._core.resolvent import Resolvent, Sample
 from kreisslib._core.types import Matrix
@@ -53,9 +51,3 @@ class Lines(Family):
     def crossings(self, spectrum: Spectrum) -> Matrix:
         values = spectrum.eigenvalues
         return suspects(values, NEAR_RTOL * abs(values) + NEAR_ROUNDINGS * EPS * spectrum.size)
-
-    def between(self, crossings: Matrix) -> Matrix:
-        # A stretch that spans decades has its peak nearer the geometric mean.
-        left, right = crossings[:-1], crossings[1:]
-        geometric = np.sign(left) * np.sqrt(abs(left)) * np.sqrt(abs(right))
-        return np.where(left * right > 0, geometric, (left + right) / 2)
