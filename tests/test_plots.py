@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.linalg import block_diag, expm, svdvals
 
 from kreisslib import Controller, Plant, Region, gallery, kreiss_curve, plots
-from kreisslib.plots.gains import SchurGains, sparse_gains
+from kreisslib.analysis.summary import Analysis
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,8 +42,8 @@ def test_gains_are_close_below_the_singular_values(inputs, outputs):
     B, C = rng.standard_normal((40, inputs)), rng.standard_normal((outputs, 40))
     points = rng.standard_normal((6, 5, 2)) @ [2, 2j]
     exact = [svdvals(C @ np.linalg.solve(s * np.eye(40) - A, B))[0] for s in points.flat]
-    for gains in SchurGains(A, B, C)(points), sparse_gains(scipy.sparse.csc_array(A), B, C, points):
-        ratio = gains.ravel() / exact
+    for sparse in False, True:
+        ratio = Analysis(A, B, C, sparse=sparse).gains(points).ravel() / exact
         assert ratio.min() > 0.97 and ratio.max() < 1 + 1e-9
 
 

@@ -36,9 +36,7 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except (ValueError, OSError, MemoryError) as error:
-            from kreisslib.cli.display import as_options
-
-            click.echo(f"Error: {as_options(str(error)) or 'out of memory'}", err=True)
+            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)

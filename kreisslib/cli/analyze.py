@@ -2,23 +2,17 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from kreisslib.cli import options
-from kreisslib.cli.display import (
-    as_options,
-    bracket,
-    number,
-    print_json,
-    print_table,
-    progress_bar,
-    reader_may_leave,
-)
-
-if TYPE_CHECKING:
-    from kreisslib.io.models import Model
+from kreisslib import kreiss_constant, transient_growth
+from kreisslib.analysis.summary import Analysis
+from kreisslib.cli import display, options
+from kreisslib.cli.display import BRACKETS, number
+from kreisslib.io.contents import count_of
+from kreisslib.io.models import Model, read_model, read_weight
+from kreisslib.io.selection import listing, printable, split_name
 
 _STABILITY = {
     "stable": "stable",
@@ -35,7 +29,7 @@ _RATES = {
 }
 
 
-def _time_base(file: str, model: "Model", discrete: bool | None) -> bool:
+def _time_base(file: str, model: Model, discrete: bool | None) -> bool:
     """Return whether time is discrete. A workspace's sample time may belong to another model."""
     if discrete is None and model.sampling:
         if not model.is_sampling_doubtful:
@@ -50,10 +44,8 @@ def _time_base(file: str, model: "Model", discrete: bool | None) -> bool:
     return bool(discrete)
 
 
-def _notes(model: "Model", weight: str | None) -> list[str]:
+def _notes(model: Model, weight: str | None) -> list[str]:
     """Say what was assumed in reading the file, and what was not used besides A and ``weight``."""
-    from kreisslib.io.selection import listing, split_name
-
     notes = [*model.notes, *filter(None, [model.descriptor])]
     owner = split_name(model.name)[0].upper()
     ports = [v for v in model.unused if v.name.upper() in (f"{owner}B", f"{owner}C")]
@@ -66,13 +58,10 @@ def _notes(model: "Model", weight: str | None) -> list[str]:
 
 
 def _headline(report: dict[str, Any]) -> str:
-    from kreisslib.io.contents import count_of
-    from kreisslib.io.selection import printable
-
     name = report["variable"] or "A"
-    subject = f"{name} with B and C" if report["uses_bc"] else f"matrix {name}"
+    matrices = f"{name} with B and C" if report["uses_bc"] else f"matrix {name}"
     facts = [
-        subject if report["variable"] or report["uses_bc"] else "",
+        matrices if report["variable"] or report["uses_bc"] else "",
         count_of(report["states"], "state"),
         "discrete time" if report["discrete"] else "continuous time",
         f"shifted by {number(report['shift'])}" if report["shift"] else "",
@@ -80,16 +69,6 @@ def _headline(report: dict[str, Any]) -> str:
         "sparse solver" if report["kreiss"].method == "sparse" else "",
     ]
     return printable(f"{report['file']}: {', '.join(filter(None, facts))}")
-
-
-def _result_rows(title: str, result: Any, place: str) -> list[list[str]]:
-    if math.isinf(result.value):
-        return [[title, "inf"]]
-    verdict = "certified" if result.certified else "not certified"
-    return [
-        [title, f"{number(result.value)}  {place}"],
-        ["  bracket", f"{bracket(result.value, result.upper)}  {verdict}"],
-    ]
 
 
 def _print_summary(report: dict[str, Any]) -> None:
@@ -100,26 +79,25 @@ def _print_summary(report: dict[str, Any]) -> None:
     time = f"at step {growth.time:.0f}" if discrete else f"at t = {number(growth.time, 6)}"
     rows = [["Stability", _STABILITY[report["stability"]]]]
     for key, title in _RATES.items():
-        if report[key] is not None:
+        if not math.isnan(report[key]):
             is_partial = key.startswith("spectral") and not report["all_eigenvalues"]
             rows.append([title, number(report[key]) + "  of the eigenvalues found" * is_partial])
-    rows += _result_rows("Kreiss constant", kreiss, point)
-    rows += _result_rows("Transient growth", growth, time)
+    for (key, title), place in zip(BRACKETS.items(), (point, time), strict=True):
+        is_finite = math.isfinite(report[key].value)
+        rows.append([title, number(report[key].value) + f"  {place}" * is_finite])
+        rows += [["  bracket", display.bracket_of(report[key])]] * is_finite
     click.echo(_headline(report) + "\n")
-    print_table(rows)
-    remarks = [f"Kreiss constant: {kreiss.reason}"] * bool(kreiss.reason)
-    remarks += [f"Transient growth: {growth.reason}"] * bool(growth.reason)
+    display.print_table(rows)
+    remarks = display.reasons(report)
     if kreiss.reason and kreiss.reason == growth.reason:
         remarks = [f"Both: {kreiss.reason}" if math.isfinite(kreiss.value) else kreiss.reason]
     if report["stability"] == "unstable":
         cure = "divide A by more than its spectral radius" if discrete else "give --shift"
         remarks.append(f"To measure the growth on top of the instability, {cure}")
-    remarks += [f"Note: {note}" for note in report["notes"]]
-    if remarks:
-        click.echo("\n" + "\n".join(f"{as_options(remark)}." for remark in remarks))
+    display.print_remarks(remarks, report["notes"])
 
 
-def _draw(path: str, model: "Model", problem: dict[str, Any], report: dict[str, Any]) -> None:
+def _draw(path: str, model: Model, problem: dict[str, Any], report: dict[str, Any]) -> None:
     from kreisslib.plots.sheets import plot_analysis, saved_sheet
 
     A, results = model.A, {"kreiss": report["kreiss"], "growth": report["transient_growth"]}
@@ -180,16 +158,11 @@ def analyze(file: str, **given: Any) -> None:
 
     FILE is a MATLAB, Octave, NumPy, Matrix Market, JSON or Excel file, or delimited or pasted text.
     """
-    from kreisslib import kreiss_constant, transient_growth
-    from kreisslib.cli.rates import stability_and_rates
-    from kreisslib.io.models import read_model, read_weight
-
     options.require_output(given["plot"], options.PLOT_SUFFIXES, [file, given["weight"]])
-    with progress_bar(total=4 + bool(given["plot"])) as show:
+    with display.progress_bar(total=4 + bool(given["plot"])) as show:
         show(0, "reading")
-        model = read_model(
-            file, variable=given["variable"], decimal=given["decimal"], ports=given["use_bc"]
-        )
+        reading = options.pick(given, "variable", "decimal")
+        model = read_model(file, **reading, ports=given["use_bc"])
         if given["use_bc"] and model.B is None and model.C is None:
             raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
         weight = own_weight = None
@@ -199,12 +172,10 @@ def analyze(file: str, **given: Any) -> None:
             own_weight = name if source == file else None
         discrete = _time_base(file, model, given["discrete"])
         problem = {"discrete": discrete, "weight": weight, "shift": given["shift"]}
-        shared = {"B": model.B, "C": model.C, "rtol": given["rtol"], "sparse": given["sparse"]}
-        shared |= problem
+        shared = problem | {"B": model.B, "C": model.C} | options.pick(given, "rtol", "sparse")
         show(1, "Kreiss constant")
-        kreiss = kreiss_constant(
-            model.A, **shared, method=given["method"], max_eigenproblems=given["max_eigenproblems"]
-        )
+        budget = options.pick(given, "method", "max_eigenproblems")
+        kreiss = kreiss_constant(model.A, **shared, **budget)
         show(2, "transient growth")
         growth = transient_growth(model.A, **shared, max_evaluations=given["max_evaluations"])
         show(3, "abscissae")
@@ -218,14 +189,13 @@ def analyze(file: str, **given: Any) -> None:
             "shift": given["shift"],
             "weighted": weight is not None,
             "uses_bc": given["use_bc"],
-            **stability_and_rates(model.A, of_states, kreiss),
+            **Analysis(model.A, kreiss=kreiss, sparse=given["sparse"], **of_states).rates(),
             "kreiss": kreiss,
             "transient_growth": growth,
             "notes": _notes(model, own_weight),
         }
-    with reader_may_leave():
-        (print_json if given["as_json"] else _print_summary)(report)
+    display.publish(report, given["as_json"], _print_summary)
     if given["plot"]:
-        with progress_bar(total=5) as show:
+        with display.progress_bar(total=5) as show:
             show(4, "drawing")
             _draw(given["plot"], model, problem, report)

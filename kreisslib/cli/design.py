@@ -5,32 +5,17 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from kreisslib.cli import INTERRUPTED, options
-from kreisslib.cli.display import (
-    as_options,
-    bracket,
-    number,
-    print_json,
-    print_table,
-    progress_bar,
-    reader_may_leave,
-)
+from kreisslib._core.plants import Plant
+from kreisslib.cli import INTERRUPTED, display, options
+from kreisslib.cli.display import BRACKETS, number
 from kreisslib.cli.request import synthesis_arguments
-from kreisslib.design import (
-    OBJECTIVES,
-    STRUCTURES,
-    Assessment,
-    Design,
-    Plant,
-    Progress,
-    assess,
-    synthesize,
-)
+from kreisslib.design import OBJECTIVES, STRUCTURES, Design, Progress, assess, synthesize
 from kreisslib.io import save_controller
 from kreisslib.io.contents import count_of
 from kreisslib.io.models import plant_from, read_model
@@ -44,7 +29,6 @@ _MEASURES = {
     "spectral_abscissa": "Spectral abscissa",
     "largest_pole": "Largest pole modulus",
 }
-_BRACKETS = {"kreiss": "Kreiss constant", "transient_growth": "Transient growth"}
 
 
 @contextmanager
@@ -62,7 +46,7 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 def _search(plant: Plant, given: dict[str, Any]) -> Design:
     arguments = synthesis_arguments(plant, given)
-    with progress_bar(total=given["starts"]) as show, _termination_as_interrupt():
+    with display.progress_bar(total=given["starts"]) as show, _termination_as_interrupt():
 
         def report(state: Progress) -> None:
             best = f"best {number(state.best, 6)}" if math.isfinite(state.best) else "stabilising"
@@ -77,12 +61,12 @@ def _save(path: str, result: Design) -> None:
         save_controller(path, result.controller)
     except (ValueError, OSError) as error:
         # The disk filled up or the folder vanished during the search: the design must survive.
-        matrices = {name: getattr(result.controller, name) for name in "ABCD"}
-        print_json(matrices)
+        display.print_json({name: getattr(result.controller, name) for name in "ABCD"})
         raise ValueError(f"{error}; the controller was printed instead") from error
 
 
-def _measures(loop: Assessment) -> dict[str, Any]:
+def _measures(plant: Plant, controller: Any = None) -> dict[str, Any]:
+    loop = assess(plant, controller)
     poles = {"spectral_abscissa": loop.poles.real.max(), "largest_pole": abs(loop.poles).max()}
     measures = {key: poles[key] if key in poles else getattr(loop, key) for key in _MEASURES}
     return {"kreiss": loop.kreiss, "transient_growth": loop.growth} | measures
@@ -97,32 +81,28 @@ def _print_summary(report: dict[str, Any], plant: Plant, result: Design) -> None
         f"poles within decay {number(region.decay, 4)} and radius {number(region.radius, 4)}.\n"
     )
     rows = []
-    for key, title in _BRACKETS.items():
+    for key, title in BRACKETS.items():
         after = report[key]
-        verdict = "certified" if after.certified else "not certified"
         is_open = not before[key].certified and math.isfinite(before[key].value)
         rows.append([title, "at least " * is_open + number(before[key].value), number(after.value)])
-        rows.append(["  bracket", "", f"{bracket(after.value, after.upper)}  {verdict}"])
+        rows.append(["  bracket", "", display.bracket_of(after)])
     rows += [
         [title, "" if key == "gain" else number(before[key]), number(report[key])]
         for key, title in _MEASURES.items()
         if not math.isnan(report[key])
     ]
-    print_table(rows, header=["", "Open loop", "Closed loop"])
+    display.print_table(rows, header=["", "Open loop", "Closed loop"])
     # A hundredth is the usual meaning of "the same optimum" between random starts.
     best = min(start.value for start in result.starts)
     close = sum(start.value <= best + 0.01 * abs(best) for start in result.starts)
     remarks = [f"{close} of {count_of(len(result.starts), 'start')} ended within 1 % of the best"]
     if result.stopped:
         remarks = [f"Stopped early ({result.stopped}); this is the best feasible design so far"]
-    remarks += [
-        f"{title}: {report[key].reason}" for key, title in _BRACKETS.items() if report[key].reason
-    ]
+    remarks += display.reasons(report)
     if math.isfinite(before["kreiss"].value):
-        reasons = dict.fromkeys(before[key].reason for key in _BRACKETS)
+        reasons = dict.fromkeys(before[key].reason for key in BRACKETS)
         remarks += [f"Open loop: {reason}" for reason in reasons if reason]
-    remarks += [f"Note: {note}" for note in report["notes"]]
-    click.echo("\n" + "\n".join(f"{as_options(remark)}." for remark in remarks))
+    display.print_remarks(remarks, report["notes"])
     click.echo(printable(f"Controller, for u = +K y: {report['out']}"))
 
 
@@ -204,11 +184,11 @@ def design(file: str, **given: Any) -> None:
     plant = plant_from(model, file, continuous=given["continuous"])
     result = _search(plant, given)
     _save(given["out"], result)
-    with progress_bar(total=2) as show:
+    with display.progress_bar(total=2) as show:
         show(0, "saved; measuring the open loop")
-        before = _measures(assess(plant))
+        before = _measures(plant)
         show(1, "saved; measuring the closed loop")
-        after = _measures(assess(plant, result.controller))
+        after = _measures(plant, result.controller)
     report = {
         "file": file,
         "out": given["out"],
@@ -226,11 +206,7 @@ def design(file: str, **given: Any) -> None:
         ],
         "notes": [*model.notes, *filter(None, [model.descriptor])],
     }
-    with reader_may_leave():
-        if given["as_json"]:
-            print_json(report)
-        else:
-            _print_summary(report, plant, result)
+    display.publish(report, given["as_json"], partial(_print_summary, plant=plant, result=result))
     if given["plot"]:
         _draw(given["plot"], file, plant, result)
     if result.stopped == "interrupted":

@@ -5,7 +5,6 @@ import decimal
 import json
 import math
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,23 +16,7 @@ import click
 JSON_VERSION = 1
 # One more digit than the default tolerance of 1e-6 needs, so that a bracket's ends differ.
 _BRACKET_DIGITS = 8
-_KEYWORDS = {
-    r" \(\w+=\w* in Python\)": "",
-    r"\bsparse=True\b": "--sparse",
-    r"\bsparse=False\b": "--dense",
-    r"\bmax_(eigenproblems|evaluations)\b": r"--max-\1",
-    r"\braise rtol\b": "raise --rtol",
-    r"\bgive Decentralized its blocks\b": "give each controller's with --block",
-    r"\bleave order out\b": "leave out --order",
-    r"\ba SciPy sparse matrix, or (--sparse),": r"\1",
-}
-
-
-def as_options(message: str) -> str:
-    """Reword the library's advice about keyword arguments for the command line."""
-    for keyword, option in _KEYWORDS.items():
-        message = re.sub(keyword, option, message)
-    return message
+BRACKETS = {"kreiss": "Kreiss constant", "transient_growth": "Transient growth"}
 
 
 def number(value: complex, digits: int = 7) -> str:
@@ -50,6 +33,11 @@ def bracket(value: float, upper: float) -> str:
         for end, rounding in ((value, decimal.ROUND_FLOOR), (upper, decimal.ROUND_CEILING))
     ]
     return "[" + ", ".join(number(float(end), _BRACKET_DIGITS) for end in ends) + "]"
+
+
+def bracket_of(result: Any) -> str:
+    """Return a result's bracket, and whether that is as narrow as was asked."""
+    return f"{bracket(result.value, result.upper)}  {'not ' * (not result.certified)}certified"
 
 
 def _strict(value: Any) -> Any:
@@ -90,11 +78,21 @@ def print_table(rows: Sequence[Sequence[str]], header: Sequence[str] | None = No
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-@contextmanager
-def reader_may_leave() -> Iterator[None]:
-    """Go on to the files still to be written when a reader such as ``head`` closes the pipe."""
+def reasons(report: dict[str, Any]) -> list[str]:
+    """Say why each of a report's brackets is open or infinite."""
+    return [f"{name}: {report[key].reason}" for key, name in BRACKETS.items() if report[key].reason]
+
+
+def print_remarks(remarks: list[str], notes: list[str]) -> None:
+    """Print each remark, and each note on how the files were read, as a sentence."""
+    if remarks := remarks + [f"Note: {note}" for note in notes]:
+        click.echo("\n" + "\n".join(f"{remark}." for remark in remarks))
+
+
+def publish(report: dict[str, Any], as_json: bool, summary: Callable[..., None]) -> None:
+    """Print a report, and go on to the files to be written if ``head`` closes the pipe."""
     try:
-        yield
+        (print_json if as_json else summary)(report)
     except BrokenPipeError:
         # Python flushes standard output once more at exit, which would fail in the same way.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
+
+from kreisslib._core.atomic import require_writable
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 
@@ -22,6 +25,11 @@ as_json = click.option(
 )
 
 
+def pick(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Return the options that pass unchanged to the keyword arguments of the same names."""
+    return {name: given[name] for name in names}
+
+
 def require_output(path: str | None, suffixes: Sequence[str], others: Sequence[str | None]) -> None:
     """Refuse, before any work is done, an output that cannot be written or would destroy a file.
 
@@ -30,8 +38,6 @@ def require_output(path: str | None, suffixes: Sequence[str], others: Sequence[s
         suffixes: The suffixes that it may have.
         others: The command's other files.
     """
-    from kreisslib._core.atomic import require_writable
-
     if path is None:
         return
     require_writable(path)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from kreisslib.cli.options import pick
 from kreisslib.design import Decentralized, Plant, Region
 from kreisslib.design.synthesis import DEFAULT_ORDER
 from kreisslib.io import load_controller
@@ -37,8 +38,7 @@ def _block(text: str, plant: Plant) -> tuple[list[int], list[int]]:
 
 def synthesis_arguments(plant: Plant, given: dict[str, Any]) -> dict[str, Any]:
     """Return the keyword arguments that the options ``given`` ask for."""
-    passed = ("order", "objective", "starts", "seed", "structure", "time_limit")
-    arguments = {key: given[key] for key in passed}
+    arguments = pick(given, "order", "objective", "starts", "seed", "structure", "time_limit")
     bounds = _bounds(given["bound"])
     initial = load_controller(given["initial"]) if given["initial"] else None
     if blocks := [_block(text, plant) for text in given["block"]]:

@@ -2,18 +2,16 @@
 
 import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from kreisslib._core.atomic import atomic_write
 from kreisslib._core.checks import as_matrix
+from kreisslib._core.plants import Controller
 from kreisslib._core.types import Matrix
 from kreisslib.io.contents import Variable
 from kreisslib.io.selection import listing, named, opened, read_array
-
-if TYPE_CHECKING:
-    from kreisslib.design import Controller
 
 FORMAT = "kreisslib-controller"
 # Raised only when an older reader would misread the file; new keys alone do not raise it.
@@ -27,7 +25,7 @@ def _as_json(matrix: Matrix) -> Any:
     return matrix.tolist()
 
 
-def save_controller(path: str | os.PathLike[str], controller: "Controller") -> None:
+def save_controller(path: str | os.PathLike[str], controller: Controller) -> None:
     """Write ``controller`` to ``path``: a MATLAB file if it ends in ``.mat``, otherwise JSON.
 
     Every digit is kept, and a write that fails leaves an existing file whole.
@@ -66,7 +64,7 @@ def _require_supported(variables: list[Variable]) -> None:
             raise ValueError(f"holds {name}, but a controller is continuous and has no descriptor")
 
 
-def load_controller(path: str | os.PathLike[str]) -> "Controller":
+def load_controller(path: str | os.PathLike[str]) -> Controller:
     """Return the controller in a file with ``A``, ``B``, ``C`` and ``D``, for u = +K y.
 
     A static controller has empty ``A``, ``B`` and ``C``, or ``D`` alone. Any format of
@@ -75,8 +73,6 @@ def load_controller(path: str | os.PathLike[str]) -> "Controller":
     Raises:
         ValueError: If a matrix is missing or does not fit, or a newer format is announced.
     """
-    from kreisslib.design import Controller
-
     with opened(path) as variables:
         _require_supported(variables)
         found = {name: named(variables, name) for name in "ABCD"}

@@ -8,20 +8,12 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.sampling import first_span, follow_growth
+from kreisslib.analysis.summary import Analysis
 from kreisslib.design import Design, Plant, Region, closed_loop
-from kreisslib.plots.axes import (
-    CURVE,
-    GUIDE,
-    MARK,
-    PEAK,
-    STAR,
-    axes_or_new,
-    fit_scale,
-    math_number,
-    statement,
-)
-from kreisslib.plots.growth import first_span, follow_growth, sample_growth
-from kreisslib.plots.subject import Subject
+from kreisslib.plots import drawing
+from kreisslib.plots.drawing import CURVE, GUIDE, MARK, PEAK, axes_or_new, math_number
+from kreisslib.plots.growth import draw_response
 
 # An unstable open loop leaves the picture at this multiple of the highest finite peak.
 _HEADROOM = 30
@@ -29,15 +21,12 @@ _HEADROOM = 30
 _FINEST = 1e-9
 
 
-def _loops(plant: Any, design: Any) -> list[Subject]:
+def _loops(plant: Any, design: Any) -> list[Analysis]:
     """Return the open and the closed loop, from and to the plant's states."""
     plant, known = Plant.from_system(plant), isinstance(design, Design)
     loop = closed_loop(plant, design.controller if known else design)
-    plain: dict[str, Any] = {"discrete": False, "weight": None, "shift": 0.0}
-    return [
-        Subject(plant.A, None, None, **plain),
-        Subject(loop.A, loop.J, loop.J.T, **plain, growth=design.growth if known else None),
-    ]
+    growth = design.growth if known else None
+    return [Analysis(plant.A), Analysis(loop.A, loop.J, loop.J.T, growth=growth)]
 
 
 def plot_loop_growth(plant: Any, design: Any, *, ax: Axes | None = None) -> Axes:
@@ -56,26 +45,18 @@ def plot_loop_growth(plant: Any, design: Any, *, ax: Axes | None = None) -> Axes
     span, rate = min(map(first_span, loops)), max(loop.rate for loop in loops)
     start = float(np.clip(0.1 / rate, 1e-5 * span, 1e-2 * span))
     end = max(follow_growth(loop)[0][-1] for loop in loops)
-    peaks = [1.0]
-    for loop, name, color, dashes in zip(
-        loops, ("open", "closed"), (MARK, CURVE), ("--", "-"), strict=True
-    ):
-        growth = loop.growth
+    peaks, looks = [1.0], [("open", MARK, "--"), ("closed", CURVE, "-")]
+    for loop, (name, color, dashes) in zip(loops, looks, strict=True):
+        growth, grid = loop.growth, np.geomspace(start, end, loop.samples(600, 60, power=1.2))
+        times, norms = loop.norms(np.append(grid, min(max(start, growth.time), end)))
         is_finite = math.isfinite(growth.value)
-        grid = np.geomspace(start, end, loop.samples(600, 60, power=1.2))
-        times, norms = sample_growth(loop, np.append(grid, min(growth.time, end)))
-        label = f"{name} loop, {statement(PEAK, growth) if is_finite else 'unstable'}"
-        shown = times > 0
-        ax.plot(times[shown], np.minimum(norms[shown], 1e100), dashes, color=color, label=label)
-        # With a pole on the axis, the highest value found may lie far beyond the picture.
-        if growth.time <= end:
-            ax.plot(max(growth.time, start), growth.value, color=color, clip_on=False, **STAR)
-        if is_finite:
-            peaks.append(np.nanmax(norms))
+        label = f"{name} loop, {drawing.statement(PEAK, growth) if is_finite else 'unstable'}"
+        draw_response(ax, times, norms, growth, color=color, linestyle=dashes, label=label)
+        peaks += [np.nanmax(norms)] * is_finite
     is_unstable = len(peaks) <= len(loops)
     ax.set(xscale="log", xlim=(start, end), xlabel="time $t$", title="Growth of the plant's states")
     ax.set_ylabel(r"largest $\|x(t)\| \,/\, \|x(0)\|$")
-    fit_scale(ax, 0.1, max(peaks) * (_HEADROOM if is_unstable else 1))
+    drawing.fit_scale(ax, 0.1, max(peaks) * (_HEADROOM if is_unstable else 1))
     ax.legend(loc="best")
     return ax
 
@@ -86,9 +67,8 @@ def _shade_region(ax: Axes, region: Region, finest: float) -> None:
         np.maximum(region.radius * np.cos(np.linspace(0, np.pi / 2, 100)), region.decay),
     )
     height = np.sqrt(np.maximum(region.radius**2 - depth**2, 0))
-    label = (
-        f"region: decay ${math_number(region.decay, 3)}$, radius ${math_number(region.radius, 3)}$"
-    )
+    decay, radius = math_number(region.decay, 3), math_number(region.radius, 3)
+    label = f"region: decay ${decay}$, radius ${radius}$"
     ax.fill_between(-depth, -height, height, fc="0.93", ec="0.6", lw=0.6, zorder=0, label=label)
 
 

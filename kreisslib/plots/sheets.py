@@ -10,31 +10,33 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kreisslib._core.results import GrowthResult, KreissResult
+from kreisslib.analysis.summary import Analysis
+from kreisslib.plots.drawing import new_figure
 from kreisslib.plots.feedback import plot_loop_growth, plot_poles
 from kreisslib.plots.growth import draw_growth
 from kreisslib.plots.pseudospectra import draw_pseudospectra
 from kreisslib.plots.ratio import draw_kreiss_curve
 from kreisslib.plots.style import figure_style, plain_text, save_figure
-from kreisslib.plots.subject import Subject
 
 # Inches for one plot, with its legend below it.
 _PANEL = 3.7, 4.3
 
 
-def _lay_out(count: int, figure: Figure | None = None) -> list[Axes]:
-    """Lay out ``count`` axes in a row on ``figure``, or on a new pyplot figure."""
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure()
+@contextmanager
+def _panels(axes: Any, count: int, figure: Figure | None = None) -> Iterator[list[Axes]]:
+    """Yield the caller's ``axes``, or else a row of them on ``figure`` or a new pyplot figure."""
+    if axes is not None:
+        panels = list(np.ravel(axes))
+        if len(panels) != count or not all(isinstance(ax, Axes) for ax in panels):
+            raise ValueError(f"axes must be {count} Matplotlib axes")
+        yield panels
+        return
+    figure = figure or new_figure()
     figure.set_size_inches(count * _PANEL[0], _PANEL[1])
     figure.set_layout_engine("constrained", wspace=0.08)
-    return list(figure.subplots(1, count))
-
-
-def _legends_below(axes: Sequence[Axes]) -> None:
-    """Move the legends out of the plots, where they cover nothing."""
-    for ax in axes:
+    yield (panels := list(figure.subplots(1, count)))
+    # Below the plots, the legends cover nothing.
+    for ax in panels:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), frameon=False)
 
 
@@ -46,19 +48,9 @@ def saved_sheet(path: str, count: int, title: str) -> Iterator[list[Axes]]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure()
         figure.suptitle(plain_text(title), wrap=True)
-        axes = _lay_out(count, figure)
-        yield axes
-        _legends_below(axes)
+        with _panels(None, count, figure) as axes:
+            yield axes
         save_figure(figure, path)
-
-
-def _panels(axes: Any, count: int) -> list[Axes]:
-    if axes is None:
-        return _lay_out(count)
-    panels = list(np.ravel(axes))
-    if len(panels) != count or not all(isinstance(ax, Axes) for ax in panels):
-        raise ValueError(f"axes must be {count} Matplotlib axes")
-    return panels
 
 
 def plot_analysis(
@@ -80,15 +72,12 @@ def plot_analysis(
     Returns:
         The three axes.
     """
-    subject = Subject(
-        A, B, C, discrete=discrete, weight=weight, shift=shift, kreiss=kreiss, growth=growth
-    )
-    panels = _panels(axes, 3)
-    draw_pseudospectra(subject, panels[0])
-    draw_kreiss_curve(subject, panels[1])
-    draw_growth(subject, panels[2])
-    if axes is None:
-        _legends_below(panels)
+    system = {"discrete": discrete, "weight": weight, "shift": shift}
+    analysis = Analysis(A, B, C, **system, kreiss=kreiss, growth=growth)
+    with _panels(axes, 3) as panels:
+        draw_pseudospectra(analysis, panels[0])
+        draw_kreiss_curve(analysis, panels[1])
+        draw_growth(analysis, panels[2])
     return panels
 
 
@@ -100,9 +89,7 @@ def plot_design(plant: Any, design: Any, *, axes: Sequence[Axes] | None = None) 
     Returns:
         The two axes.
     """
-    panels = _panels(axes, 2)
-    plot_loop_growth(plant, design, ax=panels[0])
-    plot_poles(plant, design, ax=panels[1])
-    if axes is None:
-        _legends_below(panels)
+    with _panels(axes, 2) as panels:
+        plot_loop_growth(plant, design, ax=panels[0])
+        plot_poles(plant, design, ax=panels[1])
     return panels

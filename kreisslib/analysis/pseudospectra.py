@@ -4,12 +4,13 @@ One Schur reduction makes every solve triangular, as in Trefethen's method for p
 Golub-Kahan bidiagonalisation then runs for all points together, so the work is matrix products.
 """
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
 
-from kreisslib._core.linalg import adjoint, balanced, power_of_two, times_adjoint
+from kreisslib._core.linalg import adjoint, balanced, power_of_two
+from kreisslib._core.system import System
 from kreisslib._core.types import Matrix
 
 # Steps of bidiagonalisation. Even amid clustered singular values they give the largest within a
@@ -53,8 +54,7 @@ class SchurGains:
     def __call__(self, points: Matrix) -> Matrix:
         shifts = np.ravel(points).astype(complex) / self._unit
         batches = np.array_split(shifts, 1 + shifts.size * len(self._T) // _BATCH)
-        with np.errstate(all="ignore"):
-            gains = np.concatenate([self._largest(batch) for batch in batches]) / self._unit
+        gains = np.concatenate([self._largest(batch) for batch in batches]) / self._unit
         return gains.reshape(np.shape(points))
 
     def _largest(self, shifts: Matrix) -> Matrix:
@@ -77,22 +77,10 @@ class SchurGains:
         return gains
 
 
-def sparse_gains(A: Any, B: Any, C: Any, points: Matrix) -> Matrix:
-    """Estimate the gain of a sparse system from below, with one sparse LU at each point."""
-    from kreisslib.analysis.sparse.linalg import factor_shifted, lanczos_norm, noise
-
-    start = noise(B.shape[1])
-
-    def gain(point: complex) -> float:
-        if (solve := factor_shifted(A, point)) is None:
-            return np.inf
-        return lanczos_norm(
-            lambda v: C @ solve(B @ v),
-            lambda u: times_adjoint(B, solve(times_adjoint(C, u), adjoint=True)),
-            start,
-            0.0,
-            _STEPS,
-        )[0]
-
-    with np.errstate(all="ignore"):
-        return np.reshape([gain(complex(point)) for point in points.flat], points.shape)
+def gain_estimator(system: System) -> Callable[[Matrix], Matrix]:
+    """Return a function that estimates the gain from below at an array of points."""
+    if system.explicit:
+        return SchurGains(system.A, system.B, system.C)
+    resolvent = system.resolvent()
+    resolvent.effort = 0.0, _STEPS
+    return np.vectorize(resolvent.norm, otypes=[float])

@@ -1,38 +1,45 @@
-"""Small services for the axes that the plots draw on."""
+"""The marks, labels and scales that all plots share."""
 
 import decimal
 import math
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 
 from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib.plots.style import COLORS
 
 CURVE, MARK, BOUND, GUIDE = COLORS["blue"], COLORS["vermilion"], COLORS["green"], "0.4"
-STAR: dict[str, Any] = {
-    "marker": "*",
-    "markersize": 10,
-    "markeredgecolor": "white",
-    "markeredgewidth": 0.4,
-}
 KREISS, PEAK = r"\mathcal{K}", r"\mathcal{M}_0"
 # Values that span less than this factor read better on a linear scale.
 _LOGARITHMIC_FROM = 20
 
 
+def new_figure() -> Figure:
+    """Return a new pyplot figure. Only this loads pyplot, which may look for a display."""
+    return import_module("matplotlib.pyplot").figure(layout="constrained")
+
+
 def axes_or_new(ax: Axes | None) -> Axes:
     """Return ``ax``, or the axes of a new pyplot figure."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        return pyplot.subplots(layout="constrained")[1]
-    if not isinstance(ax, Axes):
+    if not isinstance(ax, Axes | None):
         raise ValueError(f"ax must be Matplotlib axes, got {type(ax).__name__}")
-    return ax
+    return ax or new_figure().subplots()
+
+
+def star(ax: Axes, x: float, y: float, label: str, color: Any = MARK, **style: Any) -> None:
+    """Mark where a supremum is attained."""
+    ax.plot(x, y, "*", color=color, ms=10, mec="white", mew=0.4, label=label, **style)
+
+
+def level(ax: Axes, height: float, label: str, color: str = MARK, dashes: str = "--") -> None:
+    """Draw a bound, or a supremum that is not attained in the picture."""
+    ax.axhline(height, color=color, linewidth=0.9, linestyle=dashes, label=label)
 
 
 def math_number(value: float, digits: int = 5, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
@@ -51,6 +58,11 @@ def statement(symbol: str, result: GrowthResult | KreissResult) -> str:
     if result.certified:
         return f"${symbol} = {math_number(result.value)}$"
     return rf"${symbol} \geq {math_number(result.value, rounding=decimal.ROUND_FLOOR)}$"
+
+
+def norm_of(operator: str, plain: bool) -> str:
+    """Return the norm of ``operator``, between C and B unless ``plain``, as mathematical text."""
+    return rf"\|{operator}\|" if plain else rf"\|C\,{operator}B\|"
 
 
 def fit_scale(ax: Axes, low: float, high: float) -> None:
