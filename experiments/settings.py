@@ -1,62 +1,26 @@
 """The schema of the workflow's configuration. Unknown keys are refused at every level."""
 
-import difflib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    model_validator,
+from pydantic import BeforeValidator, Field, ValidationError, create_model
+
+from experiments.common.schema import (
+    Count,
+    Positive,
+    Real,
+    Seconds,
+    Section,
+    Size,
+    Sizes,
+    Text,
+    Whole,
+    as_file,
 )
-
-from experiments.benchmark.settings import Benchmark
-
-HERE = Path(__file__).resolve().parent
+from experiments.topics import HERE, gather
 
 Objective = Literal["kreiss", "numerical_abscissa", "h2_matching", "worst_energy", "peak_growth"]
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("must be a number, not true or false")
-    return value
-
-
-def _null(value: Any) -> Any:
-    """Read ``null`` in a nested ``--config`` value, which Snakemake leaves as text."""
-    return None if value == "null" else value
-
-
-Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)]
-Count = Annotated[Whole, Field(ge=1)]
-Real = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, allow_inf_nan=False)]
-Positive = Annotated[Real, Field(gt=0)]
-Size = Annotated[Whole, Field(ge=2)]
-Sizes = Annotated[list[Size], AfterValidator(lambda sizes: sorted(set(sizes)))]
-
-
-class Section(BaseModel):
-    """A part of the configuration."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _suggest_key(cls, values: Any) -> Any:
-        known = list(cls.model_fields)
-        for key in values if isinstance(values, Mapping) else ():
-            if key not in known:
-                close = difflib.get_close_matches(str(key), known, n=1)
-                hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(known)}"
-                raise ValueError(f"unknown key {key!r}; {hint}")
-        return values
 
 
 class Grcar(Section):
@@ -71,7 +35,7 @@ class Design(Section):
     """The effort spent on each objective."""
 
     starts: Count
-    time_limit: Annotated[Positive | None, BeforeValidator(_null)]
+    time_limit: Seconds
 
 
 class Youla(Section):
@@ -96,8 +60,8 @@ class Attraction(Section):
 class UserPlant(Section):
     """A plant file to compare the designs on. What is left out is chosen to fit the plant."""
 
-    file: Annotated[str, Field(min_length=1)]
-    name: Annotated[str, Field(min_length=1)] | None = None
+    file: Text
+    name: Text | None = None
     order: Whole = 3
     decay: Real | None = None
     radius: Positive | None = None
@@ -106,12 +70,8 @@ class UserPlant(Section):
     youla: bool | None = None
 
 
-def _as_plant(entry: Any) -> Any:
-    return {"file": entry} if isinstance(entry, str) else entry
-
-
 class Settings(Section):
-    """The whole configuration."""
+    """The paper's configuration. Each further topic adds the ``SECTIONS`` of its ``settings``."""
 
     preset: Literal["full", "quick"] = "full"
     seed: Whole
@@ -120,8 +80,7 @@ class Settings(Section):
     youla: Youla
     tradeoff: Tradeoff
     attraction: Attraction
-    plants: list[Annotated[UserPlant, BeforeValidator(_as_plant)]]
-    benchmark: Benchmark = Benchmark()
+    plants: list[Annotated[UserPlant, BeforeValidator(as_file)]]
 
 
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,9 +103,10 @@ def load_settings(changes: Mapping[str, Any]) -> Settings:
     """
     values = _read("config.yaml")
     if changes.get("preset") == "quick":
-        values = _merge(values, _read("quick.yaml"))
+        values = _merge(values, _read("quick.yaml") | dict(gather("settings", "QUICK")))
+    schema = create_model("Settings", __base__=Settings, **dict(gather("settings", "SECTIONS")))
     try:
-        return Settings.model_validate(_merge(values, changes))
+        return schema.model_validate(_merge(values, changes))
     except ValidationError as error:
         problems = [
             f"  {'.'.join(map(str, each['loc'])) or 'top level'}: "

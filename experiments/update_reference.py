@@ -8,27 +8,20 @@ import json
 import re
 import shutil
 import sys
-from collections import Counter
 from pathlib import Path
 
-from experiments.checks.regression import FILES
-from experiments.checks.verdicts import VERDICTS
-from experiments.common.csvfile import read_rows, select
-from experiments.common.labels import OBJECTIVES
-from experiments.report.tables import layout
-from experiments.settings import load_settings
+from experiments.common.csvfile import read_rows, read_table
+from experiments.report.regression import FILES, SETTINGS
+from experiments.report.tables import TABLES, layout
+from experiments.report.verdicts import VERDICTS
+from experiments.settings import Settings, load_settings
+from experiments.topics import gather
 from kreisslib._core.atomic import atomic_write
 
 ROOT = Path(__file__).resolve().parents[1]
-RESULTS = (
-    *FILES,
-    "scorecard.csv",
-    "starts.csv",
-    "nonlinear/controller.json",
-    *(f"controllers/{design}.json" for design in (*OBJECTIVES, "youla")),
-    "provenance.json",
-)
-FIGURES = ("growth_all.png", "tradeoff.png", "starts.png", "attraction.png")
+KEPT = gather("claims", "KEPT")
+FIGURES = [name for name in KEPT if name.endswith(".png")]
+RESULTS = {*FILES, *KEPT, *(f"{name}.csv" for name in TABLES), "provenance.json"} - {*FIGURES}
 BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -43,9 +36,9 @@ def render_block(name: str, reference: Path) -> str:
             f"SDP solver {record['sdp_solver']}.\n"
         )
     if name == "verdicts":
-        counts = Counter(row["verdict"] for row in read_rows(reference / "scorecard.csv"))
-        listed = ", ".join(f"{counts[verdict]} `{verdict}`" for verdict in VERDICTS)
-        return f"The scorecard holds {counts.total()} claims: {listed}.\n"
+        verdicts = read_table(reference / "scorecard.csv").verdict
+        listed = ", ".join(f"{verdicts.eq(verdict).sum()} `{verdict}`" for verdict in VERDICTS)
+        return f"The scorecard holds {len(verdicts)} claims: {listed}.\n"
     # Markdown needs a blank line between a comment and a table.
     return "\n" + layout(name, reference / f"{name}.csv").markdown() + "\n"
 
@@ -65,12 +58,11 @@ def require_full_run(run: Path) -> None:
     if any(path.stat().st_mtime > provenance.stat().st_mtime for path in results):
         raise ValueError("some results are newer than the provenance; finish the run first")
     recorded = json.loads(provenance.read_bytes())["configuration"]
-    defaults = load_settings({}).model_dump(mode="json", exclude={"benchmark"})
+    keys = {*Settings.model_fields, *SETTINGS}
+    defaults = load_settings({}).model_dump(mode="json", include=keys)
     if changed := [key for key, value in defaults.items() if recorded.get(key) != value]:
-        raise ValueError(
-            f"the baseline needs the default settings, not another {', '.join(changed)}"
-        )
-    if failed := select(read_rows(run / "results" / "scorecard.csv"), verdict="failed"):
+        raise ValueError(f"the baseline needs the default settings of {', '.join(changed)}")
+    if failed := read_rows(run / "results" / "scorecard.csv", verdict="failed"):
         raise ValueError(f"a claim failed: {failed[0]['claim']}")
 
 

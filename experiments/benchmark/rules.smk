@@ -1,12 +1,8 @@
-"""The optional target `benchmark`. The Snakefile includes this file."""
+"""The optional target `benchmark`."""
 
-from experiments.benchmark.cases import list_cases
+from experiments.benchmark.settings import list_cases
 
-try:
-    BENCHMARK_CASES = list_cases(settings.benchmark, locate)
-except ValueError as error:
-    raise WorkflowError(str(error)) from None
-
+BENCHMARK_CASES = plainly(list_cases, settings.benchmark, locate)
 
 rule benchmark:
     """Time and error of our methods, a Slycot baseline and a plain grid."""

@@ -1,22 +1,25 @@
-"""The ``benchmark`` section of the configuration."""
+"""The ``benchmark`` section of the configuration, and the matrices that it names."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
+
+from experiments.common.schema import Section, Size, Text, as_file
+from experiments.dag.files import folder_name
+from experiments.dag.fingerprint import digest
 
 Method = Literal["hinf", "mu", "baseline", "grid"]
 METHODS: tuple[Method, ...] = get_args(Method)
 # The keys of kreisslib.gallery.FAMILIES, which would load SciPy at every start of Snakemake.
 Family = Literal["grcar", "convection_diffusion", "orr_sommerfeld", "damped_beam", "jordan_block"]
+GALLERY: dict[Family, list[int]] = {"convection_diffusion": [50], "orr_sommerfeld": [60]}
+GALLERY |= {"damped_beam": [10], "jordan_block": [50]}
 
-Size = Annotated[int, Field(ge=2)]
-Text = Annotated[str, Field(min_length=1)]
 
-
-class MatrixFile(BaseModel):
+class MatrixFile(Section):
     """A matrix of the user's."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     file: Text
     name: Text | None = None
@@ -24,24 +27,13 @@ class MatrixFile(BaseModel):
     discrete: bool | None = None
 
 
-def _as_file(entry: Any) -> Any:
-    return {"file": entry} if isinstance(entry, str) else entry
-
-
-class Benchmark(BaseModel):
+class Benchmark(Section):
     """The matrices and the methods. ``sizes`` are those of the Grcar matrices."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    sizes: list[Size] = [10, 20, 50, 100, 200, 400]
-    gallery: dict[Family, list[Size]] = {
-        "convection_diffusion": [50],
-        "orr_sommerfeld": [60],
-        "damped_beam": [10],
-        "jordan_block": [50],
-    }
-    matrices: list[Annotated[MatrixFile, BeforeValidator(_as_file)]] = []
-    methods: Annotated[list[Method], Field(min_length=1)] = list(METHODS)
+    sizes: list[Size] = Field(default=[10, 20, 50, 100, 200, 400])
+    gallery: dict[Family, list[Size]] = GALLERY
+    matrices: list[Annotated[MatrixFile, BeforeValidator(as_file)]] = Field(default=[])
+    methods: list[Method] = Field(default=list(METHODS), min_length=1)
     grid_points: Size = 40
 
     @model_validator(mode="after")
@@ -49,3 +41,28 @@ class Benchmark(BaseModel):
         if not (self.sizes or self.matrices or any(self.gallery.values())):
             raise ValueError("names no matrix; give sizes, gallery or matrices")
         return self
+
+
+SECTIONS = {"benchmark": (Benchmark, Benchmark())}
+QUICK = {"benchmark": {"sizes": [10, 20], "gallery": {"jordan_block": [10]}, "grid_points": 10}}
+
+
+def list_cases(settings: Benchmark, locate: Callable[[str], str]) -> dict[str, dict[str, Any]]:
+    """Return each matrix's description, under a name that is safe in a path.
+
+    Raises:
+        ValueError: If a file is missing, or two would share a name.
+    """
+    families = [("grcar", settings.sizes), *settings.gallery.items()]
+    cases: dict[str, dict[str, Any]] = {
+        f"{family}_{n}": {"name": family, "n": n}
+        for family, sizes in families
+        for n in sorted(sizes)
+    }
+    for entry in settings.matrices:
+        file, name = locate(entry.file), entry.name or Path(entry.file).stem
+        case = f"file_{folder_name(name).lower()}"
+        if case in cases:
+            raise ValueError(f"Two benchmark matrices would share the name {name!r}; name each")
+        cases[case] = entry.model_dump() | {"name": name, "file": file, "sha256": digest(file)}
+    return cases

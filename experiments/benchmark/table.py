@@ -1,9 +1,12 @@
 """All the benchmark's measurements as one table."""
 
+import math
 from pathlib import Path
 
-from experiments.common.csvfile import read_rows, select, write_rows
-from experiments.common.markup import Column, Table
+import pandas as pd
+
+from experiments.common.csvfile import read_table, select, write_table
+from experiments.report.markup import Column, Table
 
 COLUMNS = (
     Column("matrix", "Matrix"),
@@ -21,16 +24,12 @@ COLUMNS = (
 
 def main(parts: list[Path], table: Path, markdown: Path, latex: Path) -> None:
     """Join the rows, adding each bracket's relative width and the speed-up over the baseline."""
-    rows = []
-    for part in map(read_rows, parts):
-        baseline = select(part, method="baseline", status="estimate")
-        for row in part:
-            bounded = row["upper"] is not None and row["upper"] < float("inf")
-            row["width"] = row["upper"] / row["value"] - 1 if bounded else None
-            compared = baseline and row["seconds"]
-            row["speedup"] = baseline[0]["seconds"] / row["seconds"] if compared else None
-        rows += part
-    write_rows(table, rows)
+    frames = [read_table(part) for part in parts]
+    for part in frames:
+        part["width"] = (part.upper / part.value - 1).where(part.upper < math.inf)
+        baseline = select(part, method="baseline", status="estimate").seconds.min()
+        part["speedup"] = baseline / part.seconds.where(part.seconds > 0)
+    write_table(table, rows := pd.concat(frames))
     layout = Table(COLUMNS, rows, long=True)
     markdown.write_text(layout.markdown(), encoding="utf-8")
     latex.write_text(layout.latex(), encoding="utf-8")

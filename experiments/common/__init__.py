@@ -1,1 +1,1 @@
-"""What several scripts share: file formats, labels and the nonlinear model."""
+"""What several topics share: result files, the types of settings, and the parameter δ."""

@@ -6,6 +6,10 @@ from numpy.typing import ArrayLike
 from kreisslib import kreiss_curve
 from kreisslib._core.types import Matrix
 
+# The ratio is flat to second order at its maximum, so a smaller frequency changes it by less than
+# the SDP's accuracy. At exactly 0 the variables are real, which is ten times cheaper.
+NEGLIGIBLE_FREQUENCY = 1e-4
+
 
 def delta_of(distance: ArrayLike) -> Matrix:
     """Return the δ of each line Re s = ``distance``."""
@@ -23,3 +27,9 @@ def norm_against_delta(A: Matrix, deltas: Matrix, J: Matrix | None = None) -> Ma
     inside = np.abs(deltas) < 1
     norms[inside] = kreiss_curve(A, distance_of(deltas[inside]), J, None if J is None else J.T)
     return norms
+
+
+def worst_frequency(point: complex) -> float:
+    """Return the paper's ω = Im s / Re s for the maximiser ``point``; 0 if it lies at infinity."""
+    frequency = abs(point.imag / point.real)
+    return frequency if frequency > NEGLIGIBLE_FREQUENCY else 0.0

@@ -1,1 +1,1 @@
-"""Scripts that compute. Each writes CSV or JSON, and draws nothing."""
+"""A place for single scripts of your own; see docs/extending.md."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.dag.fingerprint import fingerprint
 
-LAUNCHER = Path(__file__).resolve().parents[1] / "run.py"
+LAUNCHER = Path(__file__).resolve().with_name("run.py")
 RUN = "{params.launcher:q} {params.script:q} {params.settings:q} {params.files:q} {log:q}"
 
 
@@ -19,16 +19,14 @@ def to_json(value: Any) -> str:
 def _files(wildcards: Any, input: Any, output: Any) -> str:
     # The study only chooses folders, which the paths already show.
     named = {name: value for name, value in wildcards.items() if name != "study"}
-    return to_json(
-        {"wildcards": named, "input": dict(input.items()), "output": dict(output.items())}
-    )
+    return to_json({"wildcards": named, "input": {**input}, "output": {**output}})
 
 
 def call(script: str, **settings: Any) -> dict[str, Any]:
-    """Return the ``params`` of a rule that runs ``experiments.<script>.main``.
+    """Return the ``params`` of a rule that runs ``experiments.<script>``: ``module[:function]``.
 
     A setting is a JSON value, or a function from the wildcards to one. Snakemake reruns a job
-    when a parameter changes, so also when the code that the script imports does.
+    when a parameter changes, so also when the code behind the script does.
     """
 
     def arguments(wildcards: Any) -> str:

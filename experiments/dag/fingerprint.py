@@ -1,7 +1,6 @@
 """A hash of the code behind a script, because Snakemake does not follow Python's imports.
 
-Within ``experiments`` the hash follows imports file by file. Within ``kreisslib`` it takes whole
-layers (``analysis``, ``design``, ``io``, ...), which also covers modules loaded by name.
+It covers all of ``kreisslib``, and the files of ``experiments`` that the script can import.
 """
 
 import ast
@@ -15,7 +14,7 @@ import kreisslib
 EXPERIMENTS = Path(__file__).resolve().parents[1]
 LIBRARY = Path(kreisslib.__file__).resolve().parent
 # A new release of one of these can change a number or a figure.
-PACKAGES = ("numpy", "scipy", "cvxpy", "clarabel", "matplotlib")
+PACKAGES = ("numpy", "scipy", "cvxpy", "clarabel", "matplotlib", "pandas")
 
 
 def digest(path: str | Path) -> str:
@@ -27,73 +26,46 @@ def digest(path: str | Path) -> str:
 @cache
 def versions(packages: tuple[str, ...] = PACKAGES) -> dict[str, str | None]:
     """Return the installed version of each package, or None where it is absent."""
-    found: dict[str, str | None] = {}
-    for name in packages:
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            found[name] = None
-    return found
+    found = {name: list(metadata.distributions(name=name)) for name in packages}
+    return {name: each[0].version if each else None for name, each in found.items()}
 
 
-def _imports(file: Path) -> list[str]:
-    """Return the dotted names that ``file`` imports, at the top or inside a function."""
-    root = EXPERIMENTS if file.is_relative_to(EXPERIMENTS) else LIBRARY
-    package = file.parent.relative_to(root.parent).parts
+@cache
+def _needs(file: Path) -> set[Path]:
+    """Return the files of ``experiments`` that ``file`` imports, at the top or in a function."""
+    if file == EXPERIMENTS / "topics.py":  # It loads modules by name.
+        return set(EXPERIMENTS.rglob("*.py"))
     names = []
     for node in ast.walk(ast.parse(file.read_bytes(), filename=str(file))):
         if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
+            names += [Path(*alias.name.split(".")) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) + 1 - node.level] if node.level else ()
-            module = ".".join([*base, *filter(None, [node.module])])
-            names += [f"{module}.{alias.name}" for alias in node.names]
-        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "kreisslib":
-            names.append(f"kreisslib.{node.attr}")
-    return names
-
-
-@cache
-def _layer(name: str) -> list[Path]:
-    """Return the files of a layer of the library, given its name or one of its exports."""
-    name = kreisslib._HOME.get(name, name).split(".")[0]
-    return [*LIBRARY.glob(f"{name}.py"), *(LIBRARY / name).rglob("*.py")]
-
-
-@cache
-def _files(name: str) -> list[Path]:
-    """Return the project's files behind a dotted name; none for other packages."""
-    package, *parts = name.split(".")
-    if package == "experiments":
-        folders = [EXPERIMENTS.joinpath(*parts[: count + 1]) for count in range(len(parts))]
-        files = [each for at in folders for each in (at / "__init__.py", at.with_suffix(".py"))]
-        return [file for file in files if file.is_file()]
-    return _layer(parts[0]) if package == "kreisslib" and parts else []
-
-
-@cache
-def _needs(file: Path) -> frozenset[Path]:
-    return frozenset(needed for name in _imports(file) for needed in _files(name))
+            base = file.parents[node.level - 1] if node.level else Path()
+            names += [base.joinpath(*(node.module or "").split("."), a.name) for a in node.names]
+    paths = [EXPERIMENTS.parent / name for name in names]
+    modules = {at for path in paths for at in (path, *path.parents) if EXPERIMENTS in at.parents}
+    return {f for at in modules for f in (at / "__init__.py", at.with_suffix(".py")) if f.is_file()}
 
 
 def sources(script: str) -> list[Path]:
-    """Return every file of the project that ``experiments.<script>`` can import."""
-    file = EXPERIMENTS.joinpath(*script.split(".")).with_suffix(".py")
+    """Return every file of ``experiments`` that ``experiments.<script>`` can import."""
+    file = EXPERIMENTS.joinpath(*script.partition(":")[0].split(".")).with_suffix(".py")
     if not file.is_file():
         raise ValueError(f"there is no script {file}")
-    found: set[Path] = set()
-    pending = {file}
-    while pending:
+    found = {file}
+    while pending := set().union(*map(_needs, found)) - found:
         found |= pending
-        pending = {needed for each in pending for needed in _needs(each)} - found
-    # Its imports are not followed: they load on first use.
-    return sorted({*found, LIBRARY / "__init__.py"})
+    return sorted(found)
 
 
-_source_digest = cache(digest)
+@cache
+def _library() -> list[str]:
+    # An installed library carries this workflow inside it.
+    files = set(LIBRARY.rglob("*.py")) - set(LIBRARY.glob("_workflow/**/*.py"))
+    return [*map(digest, sorted(files)), str(versions())]
 
 
 def fingerprint(script: str) -> str:
-    """Return a hash of the script's sources and of the versions of the numerical packages."""
-    parts = [*sorted(map(_source_digest, sources(script))), str(versions())]
+    """Return a hash of the script's sources, the library, and the numerical packages' versions."""
+    parts = [*map(digest, sources(script)), *_library()]
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]

@@ -1,11 +1,13 @@
-"""The outputs of figure and table rules, marked for Snakemake's report."""
+"""The outputs of figure and table rules, marked for Snakemake's report, and its error messages."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from snakemake.exceptions import WorkflowError
 from snakemake.io import report
 
-from experiments.report.captions import CAPTIONS
+from experiments.report.tables import CAPTIONS
 
 CAPTION = str(Path(__file__).resolve().parents[1] / "report" / "caption.rst")
 
@@ -27,7 +29,9 @@ def shown(path: str, kind: str, name: str | None = None) -> Any:
     return report(path, caption=CAPTION, category=category, labels=labels)
 
 
-def figure(name: str, folder: str = "") -> dict[str, Any]:
-    """Return the outputs of the rule that draws the named figure."""
-    stem = f"figures/{folder}{name}"
-    return {"pdf": f"{stem}.pdf", "png": shown(f"{stem}.png", "figures", name)}
+def plainly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call ``function``. A ``ValueError`` stops the run with its message, and no traceback."""
+    try:
+        return function(*arguments)
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None

@@ -18,21 +18,14 @@ THEOREM_3 = {
 }
 
 # Table 2, by the objective of the design.
-DESIGNS = {
-    "kreiss": {"transient_growth": "42.8", "kreiss": "10.91", "numerical_abscissa": "656"},
-    "numerical_abscissa": {
-        "transient_growth": "1208",
-        "kreiss": "349.6",
-        "numerical_abscissa": "502",
-    },
-    "h2_matching": {"transient_growth": "44.37", "kreiss": "23.5", "numerical_abscissa": "621"},
-    "worst_energy": {"transient_growth": "57.1", "kreiss": "24.8", "numerical_abscissa": "686"},
+_TABLE_2 = {
+    "kreiss": ("42.8", "10.91", "656"),
+    "numerical_abscissa": ("1208", "349.6", "502"),
+    "h2_matching": ("44.37", "23.5", "621"),
+    "worst_energy": ("57.1", "24.8", "686"),
 }
-SECONDS_PER_START = {
-    "kreiss": 32.0,
-    "numerical_abscissa": 1.3,
-    "h2_matching": 1.7,
-    "worst_energy": 4.7,
-}
+_COLUMNS = ("transient_growth", "kreiss", "numerical_abscissa")
+DESIGNS = {name: dict(zip(_COLUMNS, row, strict=True)) for name, row in _TABLE_2.items()}
+SECONDS_PER_START = dict(zip(DESIGNS, (32.0, 1.3, 1.7, 4.7), strict=True))
 # The earlier convex design of order 25 that the paper quotes.
 YOULA_GROWTH = "109.2"

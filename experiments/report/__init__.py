@@ -1,1 +1,1 @@
-"""Scripts that present the results: tables, provenance and the report's front page."""
+"""What presents and judges the results of all topics: tables, scorecard, baseline, provenance."""

@@ -4,8 +4,7 @@ import base64
 import html
 from pathlib import Path
 
-from experiments.report.captions import FIGURES, TABLES
-from experiments.report.tables import STYLESHEET, layout
+from experiments.report.tables import FIGURES, STYLESHEET, TABLES, layout
 
 # Snakemake sets its front page as a narrow column beside the rule graph, centred vertically,
 # which would put the top of a long page out of reach.
@@ -32,33 +31,23 @@ def _figure(png: Path) -> str:
 
 
 def main(
-    names: list[tuple[str, str]],
-    summary: Path,
-    provenance: Path,
-    tables: list[Path],
-    figures: list[Path],
-    page: Path,
+    names: list[list[str]], summary: Path, provenance: Path, results: list[Path], page: Path
 ) -> None:
     """Write the page. ``names`` holds the folder and the name of each study."""
-    lines = summary.read_text(encoding="utf-8").splitlines()
     scorecard = Path("results/scorecard.csv")
     parts = ["<h1>Optimizing the Kreiss constant, recomputed</h1>"]
-    for line in lines:
+    for line in summary.read_text(encoding="utf-8").splitlines():
         if not line.startswith(" "):
             alarm = ' class="warning"' if line.startswith(("FAILED", "PARTIAL")) else ""
             parts.append(f"<p{alarm}>{html.escape(line)}</p>")
     parts.append(_table(scorecard, "h2"))
     for folder, name in names:
         parts.append(f"<h2>{html.escape(name or 'Figures and tables')}</h2>")
-        parts += [_figure(png) for png in figures if png.parent == Path("figures", folder)]
-        own = [csv for csv in tables if csv.parent == Path("results", folder)]
+        parts += [_figure(png) for png in results if png.parent == Path("figures", folder)]
+        own = [csv for csv in results if csv.parent == Path("results", folder)]
         parts += [_table(csv) for csv in own if csv != scorecard]
     record = html.escape(provenance.read_text(encoding="utf-8"))
     parts.append(f"<h2>Provenance</h2>\n<pre>{record}</pre>")
     style = STYLESHEET.read_text(encoding="utf-8") + FRONT_PAGE
-    body = "\n".join(parts)
-    page.write_text(
-        f'<meta charset="utf-8">\n<style>{style}</style>\n'
-        f'<div class="kreiss not-prose">\n{body}\n</div>\n',
-        encoding="utf-8",
-    )
+    body = "\n".join(['<div class="kreiss not-prose">', *parts, "</div>"])
+    page.write_text(f'<meta charset="utf-8">\n<style>{style}</style>\n{body}\n', encoding="utf-8")

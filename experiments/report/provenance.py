@@ -11,7 +11,7 @@ import scipy.linalg  # noqa: F401  # Loads the BLAS libraries, so that they can 
 from threadpoolctl import threadpool_info
 
 import kreisslib
-from experiments.common.csvfile import read_rows
+from experiments.common.csvfile import read_table
 from experiments.dag.fingerprint import PACKAGES, versions
 
 FORMAT_VERSION = 1
@@ -41,7 +41,7 @@ def main(
     record = {
         "format_version": FORMAT_VERSION,
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
-        "run": read_rows(scorecard)[0]["run"],
+        "run": read_table(scorecard).run[0],
         **code,
         "configuration": configuration,
         "plants": studies,
@@ -52,6 +52,6 @@ def main(
         "system": platform.system(),
         "blas": [{field: pool.get(field) for field in BLAS_FIELDS} for pool in blas],
         "threads": int(os.environ["OMP_NUM_THREADS"]),
-        "sdp_solver": ", ".join(sorted({row["solver"] for row in read_rows(certificates)})),
+        "sdp_solver": ", ".join(sorted(set(read_table(certificates).solver))),
     }
     provenance.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")

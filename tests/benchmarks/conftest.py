@@ -8,7 +8,7 @@ from statistics import geometric_mean
 
 import pytest
 
-from experiments.common.markup import Column, Table
+from experiments.report.markup import Column, Table
 from kreisslib import load_matrix
 from kreisslib.gallery import grcar
 

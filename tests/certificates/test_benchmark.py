@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from experiments.benchmark import figure, measure, table
-from experiments.benchmark.cases import list_cases
 from experiments.benchmark.rivals import plain_grid, slycot_baseline
 from experiments.benchmark.scorer import ratio, reference_value
-from experiments.benchmark.settings import METHODS, Benchmark, Family
-from experiments.common.csvfile import read_rows, select
+from experiments.benchmark.settings import METHODS, Benchmark, Family, list_cases
+from experiments.common.csvfile import read_table, select
 from kreisslib.gallery import FAMILIES
 
 # K = (c + 1/c) / 2 with c = 5, whatever the imaginary shift.
@@ -27,7 +26,7 @@ def run(folder, **settings):
         measure.main(case, source, settings.methods, settings.grid_points, parts[-1])
     table.main(parts, folder / "all.csv", folder / "all.md", folder / "all.tex")
     figure.main(folder / "all.csv", folder / "all.pdf", folder / "all.png")
-    return read_rows(folder / "all.csv")
+    return read_table(folder / "all.csv")
 
 
 @pytest.mark.parametrize("shift", [0, 3j, -3j])
@@ -48,10 +47,10 @@ def test_gallery_and_files_reach_the_table(tmp_path):
     entry = {"file": "mine.json", "name": "=$5 & up_"}
     rows = run(tmp_path, sizes=[10], gallery={"jordan_block": [6]}, matrices=[entry])
     assert len(rows) == 3 * len(METHODS)
-    (ours,) = select(rows, matrix=entry["name"], method="hinf")
+    (ours,) = select(rows, matrix=entry["name"], method="hinf").to_dict("records")
     assert ours["reference"] == pytest.approx(K, rel=1e-13)
     assert ours["status"] == "certified" and ours["error"] <= ours["width"] <= 1e-6
-    assert {row["speedup"] for row in select(rows, method="baseline")} == {1}
+    assert set(select(rows, method="baseline").speedup) == {1}
     assert r"=\$5 \& up\_" in (tmp_path / "all.tex").read_text()
 
 
@@ -59,17 +58,17 @@ def test_a_method_that_does_not_apply_is_skipped_with_the_reason(tmp_path):
     (tmp_path / "map.json").write_text("[[0.5, 5], [0, 0.5]]")
     stable = {"file": "map.json", "name": "sampled", "discrete": True}
     rows = run(tmp_path, matrices=["map.json", stable])
-    assert {(row["matrix"], row["reason"]) for row in select(rows, status="skipped")} == {
+    assert {(row.matrix, row.reason) for row in select(rows, status="skipped").itertuples()} == {
         ("map", "not stable"),
         ("sampled", "discrete time"),
     }
-    values = [row["value"] for row in select(rows, method="hinf")]
+    values = list(select(rows, method="hinf").value)
     assert values == pytest.approx([np.inf, K])
 
 
 def test_the_target_runs_without_slycot(tmp_path, monkeypatch):
     monkeypatch.setattr(measure, "find_spec", lambda name: None)
-    (baseline,) = select(run(tmp_path, sizes=[6]), method="baseline")
+    (baseline,) = select(run(tmp_path, sizes=[6]), method="baseline").to_dict("records")
     assert (baseline["status"], baseline["reason"]) == ("skipped", "Slycot is not installed")
 
 

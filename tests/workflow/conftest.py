@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments.checks.regression import BASELINE
-from experiments.common.csvfile import read_rows, select, write_rows
+from experiments.common.csvfile import read_table, select, write_table
+from experiments.report.regression import BASELINE
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -23,10 +23,11 @@ def alter(results):
     """Multiply one cell of a result file by a factor."""
 
     def alter(file, column, factor, **key):
-        rows = read_rows(results / file)
-        (row,) = select(rows, **key)
-        row[column] *= factor
-        write_rows(results / file, rows)
+        rows = read_table(results / file).astype(object)
+        (row,) = select(rows, **key).index
+        cell = rows.loc[row, column]
+        rows.loc[row, column] = type(cell)(cell * factor)
+        write_table(results / file, rows)
 
     return alter
 
@@ -49,7 +50,7 @@ class Workflow:
     def __init__(self, folder):
         self.code, self.directory = folder / "the code", folder / "a run"
         self.directory.mkdir()
-        for name in ("experiments", "kreisslib"):
+        for name in ("experiments", "kreisslib", "profiles"):
             shutil.copytree(ROOT / name, self.code / name)
         shutil.copy(ROOT / "Snakefile", self.code)
 

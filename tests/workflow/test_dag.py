@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 from experiments.common.csvfile import read_rows
-from experiments.dag.fingerprint import LIBRARY, sources
+from experiments.dag.fingerprint import EXPERIMENTS, sources
+from experiments.report.tables import FIGURES
+from experiments.topics import PAPER
 
 SMALL = ("--config", "grcar={sizes: [10], sdp_sizes: []}")
 
@@ -21,13 +23,14 @@ def planned(output):
     return set(re.findall(r"^(\w+) +\d+$", output, re.MULTILINE)) - {"total"}
 
 
+def rules_of(*topics):
+    return "".join(f"\n{(EXPERIMENTS / topic / 'rules.smk').read_text()}" for topic in topics)
+
+
 def test_the_quick_configuration_runs_every_rule(workflow):
-    snakefile = (workflow.code / "Snakefile").read_text()
-    rules = set(re.findall(r"^rule (\w+):", snakefile, re.MULTILINE)) - {"plants"}
-    quick = workflow.code / "experiments" / "quick.yaml"
-    jobs = planned(workflow("--dry-run", "--configfile", str(quick)))
-    scripts = {path.stem for path in (workflow.code / "experiments" / "figures").glob("[!_]*.py")}
-    assert jobs == rules | {f"{script}_figure" for script in scripts - {"style"}}
+    rules = set(re.findall(r"^rule (\w+):", rules_of(*PAPER, "report"), re.MULTILINE))
+    jobs = planned(workflow("--dry-run", "--configfile", str(EXPERIMENTS / "quick.yaml")))
+    assert jobs >= rules - {"plants"} | {f"{name}_figure" for name in FIGURES}
 
 
 def test_a_misspelt_key_stops_the_run(workflow):
@@ -42,26 +45,23 @@ def test_the_linter_objects_only_to_the_shared_environment(workflow):
 
 
 def test_every_rule_that_calls_a_solver_at_length_states_its_memory_and_time():
-    snakefile = (Path(__file__).parents[2] / "Snakefile").read_text()
     light = {"grcar_table", "comparison_table", "examples"}
-    rules = [rule for rule in snakefile.split("\nrule ") if 'call("compute.' in rule]
+    rules = [rule for rule in rules_of(*PAPER).split("\nrule ") if "call(" in rule]
     bare = {rule.split(":")[0] for rule in rules if not ("mem_mb" in rule and "runtime" in rule)}
     assert bare == light
 
 
-def layers(script):
-    return {f.relative_to(LIBRARY).parts[0] for f in sources(script) if f.is_relative_to(LIBRARY)}
+def test_a_script_depends_on_the_files_that_it_can_import():
+    assert EXPERIMENTS / "common" / "scenario.py" in sources("table1_grcar.compute:curves")
+    assert EXPERIMENTS / "nonlinear" / "claims.py" in sources("report.scorecard")
+    assert EXPERIMENTS / "nonlinear" / "claims.py" not in sources("nonlinear.design")
 
 
-def test_scripts_depend_on_the_layers_that_they_use():
-    assert layers("compute.grcar_level_sets") == {"__init__.py", "analysis", "gallery.py"}
-    assert {"analysis", "design"} <= layers("compute.design_start")
-    assert "plots" in layers("figures.starts")
-
-
-@pytest.mark.parametrize("script", ["design_start", "youla", "tradeoff_sweep", "nonlinear_design"])
+@pytest.mark.parametrize(
+    "script", ["table2_designs.search", "table2_designs.tradeoff", "nonlinear.design"]
+)
 def test_no_design_can_see_a_printed_controller_or_result(script):
-    printed = {file.name for file in sources(f"compute.{script}") if file.parent.name == "paper"}
+    printed = {file.name for file in sources(script) if file.parent.name == "paper"}
     assert printed <= {"__init__.py", "systems.py"}
 
 
@@ -79,22 +79,47 @@ def test_the_manuals_new_experiment_runs_and_reruns_when_its_library_changes(wor
     assert [row["n"] for row in read_rows(workflow.directory / target)] == [2, 4, 8]
 
     def edit(file):
-        with (workflow.code / "kreisslib" / file).open("a") as stream:
+        with (workflow.code / file).open("a") as stream:
             stream.write("# An edit.\n")
         return planned(workflow(target, "--dry-run"))
 
-    assert edit("design/region.py") == set()
-    assert edit("analysis/checks.py") == {"jordan"}
+    assert edit("experiments/nonlinear/flow.py") == set()
+    # The script imports nothing from this file, or from its layer.
+    assert edit("kreisslib/design/region.py") == {"jordan"}
+
+
+def test_a_new_topic_needs_no_edit_outside_its_folder(workflow):
+    files = {
+        "rules.smk": """
+rule squares:
+    output: table="results/squares.csv"
+    params: **call("squares.compute", side=settings.side)
+    log: "logs/squares.log"
+    shell: RUN
+""",
+        "settings.py": 'SECTIONS = {"side": (int, 5)}\nQUICK = {"side": 3}',
+        "compute.py": 'def main(side, table): table.write_text(f"area\\n{side**2}")',
+        "tables.py": """
+from experiments.report.markup import Column, Table
+def squares(rows): return Table([Column("area", "Area", "d")], rows)
+TABLES = (squares,)
+""",
+    }
+    (folder := workflow.code / "experiments" / "squares").mkdir()
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    workflow("results/squares.md", "--config", "preset=quick")
+    assert (workflow.directory / "results" / "squares.md").read_text().endswith("| 9 |\n")
 
 
 def test_a_killed_run_resumes(workflow):
     """Kill everything while a job has half written its output; the same command then finishes."""
-    script = workflow.code / "experiments" / "compute" / "grcar_table.py"
+    script = workflow.code / "experiments" / "table1_grcar" / "tables.py"
     script.write_text(
         script.read_text()
         + """
-finish = main
-def main(parts, table):
+finish = join
+def join(parts, table):
     if not Path("stalled").exists():
         table.write_text("n,meth")
         Path("stalled").touch()

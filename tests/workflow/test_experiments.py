@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg
 
-from experiments.checks.regression import BASELINE
-from experiments.common.csvfile import read_quantities, read_rows, select, write_rows
-from experiments.common.flow import ELSEWHERE, ESCAPED, ORIGIN, Flow
-from experiments.common.problem import Problem, pack, write_json
+from experiments.common.csvfile import named, read_rows, read_table, write_rows
 from experiments.common.scenario import norm_against_delta
-from experiments.compute import errata, nonlinear, responses, tradeoff
+from experiments.errata import compute as errata
+from experiments.nonlinear import simulate as nonlinear
+from experiments.nonlinear.flow import ELSEWHERE, ESCAPED, ORIGIN, Flow
 from experiments.paper import systems
 from experiments.paper.controllers import NONLINEAR, as_controller
+from experiments.report.regression import BASELINE
+from experiments.table2_designs import curves, tradeoff
+from experiments.table2_designs.problem import Problem, pack, write_json
 from kreisslib import Controller, Plant, Region, load_controller, save_controller
 
 GRCAR = {
@@ -39,7 +41,7 @@ def test_the_baseline_holds_the_independent_values():
         assert row["value"] == pytest.approx(GRCAR[row["n"]], rel=rtol)
         assert row["upper"] == pytest.approx(GRCAR[row["n"]], rel=2 * rtol)
     for objective, values in PRINTED.items():
-        (row,) = select(read_rows(BASELINE / "published_controllers.csv"), objective=objective)
+        (row,) = read_rows(BASELINE / "published_controllers.csv", objective=objective)
         assert [row[name] for name in MEASURES] == pytest.approx(values, rel=1e-5)
 
 
@@ -61,7 +63,7 @@ def test_the_baselines_designs_beat_the_paper():
 
 @pytest.mark.parametrize("objective", [*PRINTED, "peak_growth", "youla"])
 def test_each_stored_controller_is_the_one_behind_its_row(objective):
-    (row,) = select(read_rows(BASELINE / "comparison_table.csv"), objective=objective)
+    (row,) = read_rows(BASELINE / "comparison_table.csv", objective=objective)
     K = load_controller(BASELINE / "controllers" / f"{objective}.json")
     A, B, C = systems.A, systems.B, systems.C
     loop = np.block([[A + B @ K.D @ C, B @ K.C], [K.B @ C, K.A]])
@@ -84,7 +86,7 @@ def test_the_remote_equilibrium_and_the_threshold():
     exact = r * np.array([2 / R, r]) / np.hypot(2 / R, r)
     assert [found["equilibrium_x1"], found["equilibrium_x2"]] == pytest.approx(exact, rel=1e-9)
     assert found["threshold"] == pytest.approx(4.22227e-4, rel=2e-6)
-    stored = read_quantities(BASELINE / "nonlinear.csv")
+    stored = named(read_table(BASELINE / "nonlinear.csv"))
     assert found == pytest.approx({name: stored[name] for name in found}, rel=1e-6)
 
 
@@ -135,8 +137,8 @@ def test_the_norm_against_delta_is_theorem_1s():
 def test_a_lasting_oscillation_is_sampled_as_its_envelope():
     # ‖exp(At)‖ swings between exp(-t / 100) and five times that, and first peaks near t = π / 2.
     A = np.array([[-0.01, 5], [-0.2, -0.01]])
-    rows = responses.sample_growth(A, np.eye(2), 0.01, 1000, peak_time=1.56)
-    curve, envelope = select(rows, kind="curve"), select(rows, kind="envelope")
+    rows = curves.sample_growth(A, np.eye(2), 0.01, 1000, peak_time=1.56)
+    curve, envelope = ([r for r in rows if r["kind"] == kind] for kind in ("curve", "envelope"))
     assert 1.56 in [row["time"] for row in curve]
     assert curve[-1]["time"] < envelope[0]["time"] < 40 < 800 < envelope[-1]["time"]
     for row in envelope:
@@ -162,7 +164,7 @@ def test_the_tradeoff_keeps_the_best_design_under_each_bound(tmp_path):
     chosen = [tmp_path / "1.json", tmp_path / "2.json"]
     files = tmp_path / "problem.json", ends, tmp_path / "kreiss.json", [tmp_path / "sweep.json"]
     tradeoff.main(2, *files, tmp_path / "table.csv", chosen)
-    mixed = select(read_rows(tmp_path / "table.csv"), objective="mixed")
+    mixed = read_rows(tmp_path / "table.csv", objective="mixed")
     assert [row["bound"] for row in mixed] == pytest.approx([4 ** (1 / 9), 4 ** (4 / 9)])
     assert [load_controller(path).D.item() for path in chosen] == [-5, -4]
     assert [row["kreiss"] for row in mixed] == pytest.approx([13 / 12, 5 / 4])

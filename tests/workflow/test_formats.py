@@ -7,12 +7,11 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from experiments.checks.regression import BASELINE
-from experiments.common.csvfile import read_rows, write_rows
-from experiments.common.markup import Column, Table
+from experiments.common.csvfile import read_rows, read_table, write_rows, write_table
 from experiments.dag.calls import to_json
-from experiments.report.captions import TABLES
-from experiments.report.tables import layout
+from experiments.report.markup import Column, Table
+from experiments.report.regression import BASELINE
+from experiments.report.tables import TABLES, layout
 
 NAME = "[x]* </td><script>a&b</script> 50% $x_1^2$ #3 {y} \\input{z} ~ | `q` --"
 TABLE = Table(
@@ -29,6 +28,15 @@ def test_csv_keeps_every_digit_and_every_type(tmp_path):
     assert first == rows[0]
     assert first["ok"] is True
     assert second == {"x": 1e-300, "y": None, "n": None, "ok": None, "text": None}
+
+
+def test_joined_tables_keep_every_digit_and_their_whole_numbers(tmp_path):
+    values = np.random.default_rng(0).lognormal(sigma=30, size=200)
+    write_rows(tmp_path / "a.csv", [{"x": x, "n": 3} for x in values])
+    write_rows(tmp_path / "b.csv", [{"x": math.nan, "name": "NA"}])
+    write_table(tmp_path / "both.csv", read_table(tmp_path / "a.csv", tmp_path / "b.csv"))
+    lines = (tmp_path / "both.csv").read_text().splitlines()
+    assert lines == ["x,n,name", *(f"{x!r},3," for x in values.tolist()), ",,NA"]
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "'quoted"])

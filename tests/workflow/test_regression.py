@@ -6,19 +6,19 @@ from pathlib import Path
 import pytest
 
 from experiments import update_reference
-from experiments.checks import check
-from experiments.checks.regression import BASELINE, FILES, compare
-from experiments.common.csvfile import read_rows, select, write_rows
+from experiments.common.csvfile import read_rows, write_rows
+from experiments.report.regression import BASELINE, FILES, SETTINGS, compare
+from experiments.report.scorecard import check
 from experiments.settings import load_settings
 
 
 def regress(results, baseline=BASELINE, **changes):
-    settings = load_settings(changes).model_dump(exclude={"plants", "benchmark"})
+    settings = load_settings(changes).model_dump(mode="json", include=SETTINGS)
     return compare({name: results / name for name in FILES}, baseline, settings)
 
 
 def failures(rows):
-    return [(row["file"], row["row"], row["column"]) for row in select(rows, status="failed")]
+    return [(row["file"], row["row"], row["column"]) for row in rows if row["status"] == "failed"]
 
 
 def test_the_baseline_passes_in_full_under_the_default_settings(results):
@@ -34,7 +34,7 @@ def test_a_changed_number_fails_the_run(results, alter, factor):
     assert failures(rows) == [("grcar_table.csv", "50 hinf", "value")]
     write_rows(results / "regression.csv", rows)
     with pytest.raises(RuntimeError, match=r"grcar_table\.csv, 50 hinf, value"):
-        check.main(results / "scorecard.csv", results / "regression.csv", [], results / "stamp")
+        check(results / "scorecard.csv", results / "regression.csv", [], results / "stamp")
     assert not (results / "stamp").exists()
 
 
@@ -56,7 +56,7 @@ def test_another_seed_excuses_the_designs_and_nothing_else(results, alter):
     alter("published_controllers.csv", "kreiss", 1.001, objective="kreiss")
     rows = regress(results, seed=7)
     assert failures(rows) == [("published_controllers.csv", "kreiss", "kreiss")]
-    (row,) = select(rows, file="comparison_table.csv", row="kreiss")
+    (row,) = [r for r in rows if (r["file"], r["row"]) == ("comparison_table.csv", "kreiss")]
     assert (row["status"], row["note"]) == ("skipped", "the baseline has another seed")
 
 

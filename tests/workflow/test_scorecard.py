@@ -2,31 +2,20 @@ import math
 
 import pytest
 
-from experiments.checks import check, scorecard, summary, verdicts
-from experiments.common.csvfile import read_rows, select, write_rows
-
-INPUTS = {
-    "grcar_table": "grcar_table",
-    "grcar_peaks": "grcar_peaks",
-    "open_loop": "open_loop",
-    "published": "published_controllers",
-    "comparison": "comparison_table",
-    "certificates": "certificates",
-    "nonlinear": "nonlinear",
-    "examples": "examples",
-    "errata": "errata",
-    "scorecard": "scorecard",
-    "unchecked": "unchecked",
-}
+from experiments.common.csvfile import read_rows, write_rows
+from experiments.report import scorecard, verdicts
+from experiments.settings import load_settings
 
 
-def judge(results, starts=10, time_limit=None):
+def judge(results, **effort):
     """Return the scorecard and the summary for the given results."""
-    files = {name: results / f"{stem}.csv" for name, stem in INPUTS.items()}
-    scorecard.main(starts, time_limit, 9, **files)
+    files = {
+        name: results / f"{name}.csv" for name in (*scorecard.JUDGED, "scorecard", "unchecked")
+    }
+    scorecard.main(load_settings({"design": effort}).model_dump(mode="json"), **files)
     write_rows(results / "regression.csv", [], header=["status"])
     text = results / "summary.txt"
-    summary.main(files["scorecard"], files["unchecked"], results / "regression.csv", text)
+    scorecard.summarise(files["scorecard"], files["unchecked"], results / "regression.csv", text)
     return read_rows(files["scorecard"]), text.read_text()
 
 
@@ -56,11 +45,13 @@ def test_a_wrong_result_fails_its_claim_and_the_run(
 ):
     alter(file, column, factor, **key)
     rows, text = judge(results)
-    (failed,) = select(rows, verdict="failed")
+    (failed,) = [row for row in rows if row["verdict"] == "failed"]
     assert claim in failed["claim"]
     assert f"FAILED  {failed['claim']}" in text
     with pytest.raises(RuntimeError, match=claim):
-        check.main(results / "scorecard.csv", results / "regression.csv", [], results / "stamp")
+        scorecard.check(
+            results / "scorecard.csv", results / "regression.csv", [], results / "stamp"
+        )
 
 
 @pytest.mark.parametrize("effort", [{"starts": 2}, {"time_limit": 1.0}])

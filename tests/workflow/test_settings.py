@@ -3,8 +3,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from experiments.dag.studies import Studies, find_file, folder_name
-from experiments.settings import HERE, load_settings
+from experiments.dag.files import find_file, folder_name
+from experiments.settings import load_settings
+from experiments.table2_designs.studies import Studies
+from experiments.topics import HERE
 
 
 @pytest.mark.parametrize(
@@ -37,7 +39,7 @@ def test_numbers_that_yaml_leaves_as_text_are_accepted():
 
 def test_the_quick_preset_is_the_quick_file_and_can_be_changed():
     from_file = load_settings(yaml.safe_load((HERE / "quick.yaml").read_text()))
-    assert load_settings({"preset": "quick"}) == from_file
+    assert load_settings({"preset": "quick"}).model_dump() == from_file.model_dump()
     changed = load_settings({"preset": "quick", "grcar": {"sizes": [30, 5, 30]}})
     assert changed.grcar.sizes == [5, 30]
     assert changed.grcar.sdp_sizes == from_file.grcar.sdp_sizes
@@ -52,8 +54,7 @@ def test_a_plant_gets_the_designs_that_suit_it(plant_file):
     studies = studies_of(str(stable), {"file": str(unstable), "objectives": ["kreiss"]})
     assert studies["plants/calm/"].designs == studies[""].designs
     assert studies["plants/wild/"].designs == ("kreiss",)
-    assert "tradeoff" in studies["plants/calm/"].figures
-    assert "tradeoff" not in studies["plants/wild/"].figures
+    assert studies.outputs(["tradeoff"]) == ["tradeoff", "plants/calm/tradeoff"]
 
 
 def test_bad_plants_stop_the_run_before_it_starts(plant_file):

@@ -1,1 +1,0 @@
-"""Scripts that draw. Each reads CSV, and computes nothing."""
