@@ -1,8 +1,10 @@
 """What the analysis routines return."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
+
+from kreisslib._core.types import Matrix
 
 #: The ``point`` of a Kreiss ratio that is reached only in the limit.
 AT_INFINITY = complex(math.inf, 0.0)
@@ -28,6 +30,9 @@ class KreissResult:
         method: ``"hinf"``, ``"mu"`` or ``"sparse"``.
         eigenproblems: The number of level-set eigenproblems solved.
         evaluations: The number of resolvent norms computed.
+        input, output: Unit vectors, in the caller's coordinates and weight. The distance of
+            ``point`` from the boundary times the resolvent there maps ``input`` to ``value`` times
+            ``output``. They are None where the value is only a limit, or infinite.
     """
 
     value: float
@@ -38,6 +43,8 @@ class KreissResult:
     method: str = "hinf"
     eigenproblems: int = 0
     evaluations: int = 0
+    input: Matrix | None = field(default=None, compare=False)
+    output: Matrix | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         bracket = describe_bracket(self.value, self.upper, self.certified, self.reason)
@@ -58,6 +65,9 @@ class GrowthResult:
         time: When ``value`` is attained; a whole number of steps in discrete time.
         reason: Why the result is uncertified or infinite; otherwise empty.
         evaluations: The number of times at which the response was computed.
+        input, output: The optimal disturbance, and the direction of its response at ``time``: unit
+            vectors in the caller's coordinates and weight. They are None where the value is only
+            a limit, or infinite.
     """
 
     value: float
@@ -66,10 +76,34 @@ class GrowthResult:
     time: float
     reason: str = ""
     evaluations: int = 0
+    input: Matrix | None = field(default=None, compare=False)
+    output: Matrix | None = field(default=None, compare=False)
+
+    @property
+    def energy(self) -> float:
+        """The growth of energy, ``value`` squared: the G of fluid dynamics."""
+        return self.value * self.value
 
     def __repr__(self) -> str:
         bracket = describe_bracket(self.value, self.upper, self.certified, self.reason)
         return f"GrowthResult({bracket}, time={self.time:.6g}, evaluations={self.evaluations})"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Modes:
+    """The leading singular values of an operator, which maps each input to its gain times its output.
+
+    Attributes:
+        gains: The gains, the largest first.
+        inputs, outputs: A column for each gain, orthonormal in the caller's weight.
+    """
+
+    gains: Matrix
+    inputs: Matrix
+    outputs: Matrix
+
+    def __repr__(self) -> str:
+        return f"Modes(gains=[{', '.join(f'{gain:.10g}' for gain in self.gains)}])"
 
 
 Result = TypeVar("Result", KreissResult, GrowthResult)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 from kreisslib._core.linalg import one_norm
@@ -17,6 +17,7 @@ class System(ABC):
 
     Attributes:
         plain: Whether whole states are measured, so that ``C`` is the inverse of ``B``.
+        marginal: The caller's word that eigenvalues within rounding of the boundary lie on it.
         explicit: Whether the matrices are arrays. Upper bounds rest on level-set tests and
             Gramians, which need every entry; without them a search can only attain values.
     """
@@ -26,6 +27,7 @@ class System(ABC):
     C: Any
     discrete: bool
     plain: bool
+    marginal: bool = field(default=False, kw_only=True)
     explicit: ClassVar[bool] = False
 
     @property
