@@ -8,11 +8,11 @@ import click
 
 from kreisslib import kreiss_constant, transient_growth
 from kreisslib.analysis.summary import Analysis
-from kreisslib.cli import display, options
+from kreisslib.cli import display, options, reading
 from kreisslib.cli.display import BRACKETS, number
 from kreisslib.io.contents import count_of
 from kreisslib.io.models import Model, read_model, read_weight
-from kreisslib.io.selection import listing, printable, split_name
+from kreisslib.io.selection import printable
 
 _STABILITY = {
     "stable": "stable",
@@ -27,34 +27,6 @@ _RATES = {
     "spectral_radius": "Spectral radius",
     "norm": "Norm",
 }
-
-
-def _time_base(file: str, model: Model, discrete: bool | None) -> bool:
-    """Return whether time is discrete. A workspace's sample time may belong to another model."""
-    if discrete is None and model.sampling:
-        if not model.is_sampling_doubtful:
-            raise ValueError(
-                f"{file}: holds {model.sampling}; give --discrete if the matrix is sampled, "
-                "or --continuous if it is not"
-            )
-        model.notes.append(
-            f"the file holds {model.sampling}, but time was taken as continuous; "
-            "give --discrete if the matrix makes one time step"
-        )
-    return bool(discrete)
-
-
-def _notes(model: Model, weight: str | None) -> list[str]:
-    """Say what was assumed in reading the file, and what was not used besides A and ``weight``."""
-    notes = [*model.notes, *filter(None, [model.descriptor])]
-    owner = split_name(model.name)[0].upper()
-    ports = [v for v in model.unused if v.name.upper() in (f"{owner}B", f"{owner}C")]
-    if ports:
-        notes.append(f"not used: {listing(ports)}; add --use-bc to analyse from input to output")
-    rest = [v for v in model.unused if v not in ports and not v.is_scalar and v.name != weight]
-    if rest:
-        notes.append(f"also in the file: {listing(rest)}")
-    return notes
 
 
 def _headline(report: dict[str, Any]) -> str:
@@ -119,16 +91,12 @@ Examples:
   kreiss analyze flow.mat --weight flow.mat --shift 0.01""",
 )
 @click.argument("file")
-@click.option(
-    "--discrete/--continuous",
-    default=None,
-    help="Whether the model is x[k+1] = A x[k] or x' = A x.  [default: continuous]",
-)
+@options.discrete
 @options.as_json
 @click.option("--plot", metavar="OUT.png", help="Draw a sheet of three plots: PNG, PDF or SVG.")
 @options.variable
 @options.decimal
-@click.option("--use-bc", is_flag=True, help="Use the file's B and C.  [default: A alone]")
+@options.use_bc
 @click.option(
     "--weight",
     metavar="FILE",
@@ -161,8 +129,8 @@ def analyze(file: str, **given: Any) -> None:
     options.require_output(given["plot"], options.PLOT_SUFFIXES, [file, given["weight"]])
     with display.progress_bar(total=4 + bool(given["plot"])) as show:
         show(0, "reading")
-        reading = options.pick(given, "variable", "decimal")
-        model = read_model(file, **reading, ports=given["use_bc"])
+        choice = options.pick(given, "variable", "decimal")
+        model = read_model(file, **choice, ports=given["use_bc"])
         if given["use_bc"] and model.B is None and model.C is None:
             raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
         weight = own_weight = None
@@ -170,7 +138,7 @@ def analyze(file: str, **given: Any) -> None:
             source = given["weight"] or file
             name, weight = read_weight(source, given["weight_variable"], given["decimal"])
             own_weight = name if source == file else None
-        discrete = _time_base(file, model, given["discrete"])
+        discrete = reading.is_discrete(file, model, given["discrete"])
         problem = {"discrete": discrete, "weight": weight, "shift": given["shift"]}
         shared = problem | {"B": model.B, "C": model.C} | options.pick(given, "rtol", "sparse")
         show(1, "Kreiss constant")
@@ -192,7 +160,7 @@ def analyze(file: str, **given: Any) -> None:
             **Analysis(model.A, kreiss=kreiss, sparse=given["sparse"], **of_states).rates(),
             "kreiss": kreiss,
             "transient_growth": growth,
-            "notes": _notes(model, own_weight),
+            "notes": reading.notes_on(model, own_weight),
         }
     display.publish(report, given["as_json"], _print_summary)
     if given["plot"]:

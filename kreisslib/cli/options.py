@@ -1,4 +1,4 @@
-"""The options that ``analyze`` and ``design`` share, and the checks of their output paths."""
+"""The options that the commands share, and the checks of their output paths."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +20,12 @@ decimal = click.option(
     type=click.Choice(["point", "comma"]),
     help="The decimal mark, for a table in which 1,234 could mean either.",
 )
+discrete = click.option(
+    "--discrete/--continuous",
+    default=None,
+    help="Whether the model is x[k+1] = A x[k] or x' = A x.  [default: continuous]",
+)
+use_bc = click.option("--use-bc", is_flag=True, help="Use the file's B and C.  [default: A alone]")
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print strict JSON, with null for infinity."
 )
