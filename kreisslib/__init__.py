@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         Region,
         assess,
         closed_loop,
+        feedback_limit,
         synthesize,
     )
     from kreisslib.io import load_controller, load_matrix, load_plant, save_controller
@@ -36,7 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Controller", "DesignError", "GrowthResult", "HinfResult", "KreissResult", "Plant", "Region",
-    "assess", "closed_loop", "energy_sdp", "growth_curve", "h2_norm", "hinf_norm",
+    "assess", "closed_loop", "energy_sdp", "feedback_limit", "growth_curve", "h2_norm", "hinf_norm",
     "kreiss_constant", "kreiss_curve", "kreiss_sdp", "load_controller", "load_matrix",
     "load_plant", "numerical_abscissa", "pseudospectral_abscissa", "resolvent_norm",
     "save_controller", "spectral_abscissa", "synthesize", "transient_growth", "worst_case_energy",
@@ -53,7 +54,7 @@ _MODULES = {
     "analysis.kreiss.constant": "kreiss_constant",
     "certificates.theorem3": "kreiss_sdp",
     "certificates.vertices": "energy_sdp",
-    "design": "DesignError Region assess closed_loop synthesize",
+    "design": "DesignError Region assess closed_loop feedback_limit synthesize",
     "io": "load_controller load_matrix load_plant save_controller",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}

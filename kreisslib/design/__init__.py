@@ -2,6 +2,7 @@
 
 from kreisslib._core.plants import Controller, Plant
 from kreisslib.design.assessment import Assessment, assess
+from kreisslib.design.limit import FeedbackLimit, feedback_limit
 from kreisslib.design.loop import ClosedLoop, closed_loop
 from kreisslib.design.objectives import OBJECTIVES, Objective
 from kreisslib.design.region import Region
@@ -14,7 +15,7 @@ from kreisslib.design.synthesis import synthesize
 
 __all__ = [
     "OBJECTIVES", "PID", "STRUCTURES", "Assessment", "ClosedLoop", "Controller", "Decentralized",
-    "Design", "DesignError", "FixedOrder", "Objective", "ObserverBased", "Parametrization",
-    "Pattern", "Plant", "Progress", "Region", "Round", "Start", "Structure", "assess",
-    "closed_loop", "synthesize",
+    "Design", "DesignError", "FeedbackLimit", "FixedOrder", "Objective", "ObserverBased",
+    "Parametrization", "Pattern", "Plant", "Progress", "Region", "Round", "Start", "Structure",
+    "assess", "closed_loop", "feedback_limit", "synthesize",
 ]  # fmt: skip
