@@ -1,26 +1,32 @@
 """Non-normal test matrices, generated from formulas.
 
-Each function takes the number of states first and returns the dense matrix ``A`` of ``x' = A x``.
+Each generator takes the number of states first and returns the dense matrix ``A`` of ``x' = A x``.
 With the default parameters every matrix is stable.
 """
 
+import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import Polynomial, legendre
 from scipy import linalg
 
-from kreisslib._core.checks import as_count, as_positive, as_real
+from kreisslib._core.checks import as_count, as_matrix, as_positive, as_real
 from kreisslib._core.types import Matrix
 
 __all__ = [
     "FAMILIES",
+    "channel_flow",
+    "channel_velocity",
     "convection_diffusion",
     "damped_beam",
     "grcar",
     "jordan_block",
     "orr_sommerfeld",
 ]
+
+_BASE_FLOWS = {"poiseuille": Polynomial([1, 0, -1]), "couette": Polynomial([0, 1])}
 
 
 def grcar(n: int) -> Matrix:
@@ -61,23 +67,102 @@ def orr_sommerfeld(n: int, reynolds: float = 5000.0, wavenumber: float = 1.0) ->
     """
     n = as_count(n, "n")
     reynolds, wavenumber = as_positive(reynolds, "reynolds"), as_positive(wavenumber, "wavenumber")
-    # The integrands have degree 2n + 8 at most, so this Gauss rule is exact.
-    y, weights = legendre.leggauss(n + 5)
-    # From degree 2 on, a Legendre polynomial integrated twice from one wall is clamped at both.
-    curvatures = np.eye(n + 2)[:, 2:]
-    v, slope, curvature = (
-        np.sqrt(weights)[:, None]
-        * legendre.legval(y, legendre.legint(curvatures, times, lbnd=-1)).T
-        for times in (2, 1, 0)
-    )
-    energy_factor = np.linalg.qr(np.vstack([slope, wavenumber * v]), mode="r")
-    v, laplacian = (
-        linalg.solve_triangular(energy_factor, samples.T, trans="T").T
-        for samples in (v, curvature - wavenumber**2 * v)
-    )
-    # The base flow is U = 1 - y², so -U'' = 2.
-    advection = v.T @ ((1 - y**2)[:, None] * laplacian + 2 * v)
-    return 1j * wavenumber * advection - laplacian.T @ laplacian / reynolds
+    return _channel_operator(n, 0, _BASE_FLOWS["poiseuille"], reynolds, wavenumber, 0.0)
+
+
+def channel_flow(
+    n: int, profile: str = "poiseuille", reynolds: float = 1000, alpha: float = 0, beta: float = 2
+) -> Matrix:
+    """Return the Orr-Sommerfeld-Squire operator of flow between two walls, in the energy norm.
+
+    The walls lie at ``y = ±1``, and a disturbance varies as ``exp(i(alpha * x + beta * z))`` along
+    and across the stream. The first half of the states, and the middle one if ``n`` is odd, expand
+    the wall-normal velocity; the others expand the wall-normal vorticity over ``i``. Each part
+    uses polynomials of rising degree that meet the boundary conditions and are orthonormal in the
+    kinetic energy, so energy grows by the square of the transient growth. ``channel_velocity``
+    turns a state into its velocity field.
+
+    Args:
+        n: The number of states. Raise it until the result stays: 40 give seven digits at the
+            optimal wavenumbers, and a larger ``alpha * reynolds`` needs more.
+        profile: ``"poiseuille"`` for the base flow ``U = 1 - y²``, or ``"couette"`` for ``U = y``.
+        reynolds: The Reynolds number of the largest speed and half the channel's height.
+        alpha, beta: The wavenumbers. The matrix is real for ``alpha = 0``. If both vanish it is
+            the limit of long waves, which only decay.
+    """
+    n, reynolds = as_count(n, "n", least=2), as_positive(reynolds, "reynolds")
+    if not isinstance(profile, str) or profile.lower() not in _BASE_FLOWS:
+        raise ValueError(f"profile must be 'poiseuille' or 'couette', got {profile!r}")
+    alpha, beta = as_real(alpha, "alpha"), as_real(beta, "beta")
+    A = _channel_operator(n - n // 2, n // 2, _BASE_FLOWS[profile.lower()], reynolds, alpha, beta)
+    return A if alpha else A.real.copy()
+
+
+def channel_velocity(state: Any, y: Any, alpha: float = 0, beta: float = 2) -> Matrix:
+    """Return the velocities ``u, v, w`` at the heights ``y`` of a state of ``channel_flow``.
+
+    They are complex amplitudes along the stream, normal to the walls and across the stream: the
+    flow is the real part of their product with ``exp(i(alpha * x + beta * z))``. The integral of
+    ``|u|² + |v|² + |w|²`` from wall to wall is the squared norm of the state.
+
+    Args:
+        state: A vector, such as the ``input`` or ``output`` of a result, or several as columns.
+        y: Heights between -1 and 1.
+        alpha, beta: The wavenumbers that ``channel_flow`` was given.
+
+    Returns:
+        An array of shape ``(3, len(y))``, with a further axis for the columns of ``state``.
+    """
+    state, y = as_matrix(state, "state"), as_matrix(y, "y").ravel()
+    if len(state) < 2:
+        raise ValueError(f"state must have at least 2 rows, but has shape {state.shape}")
+    if np.iscomplexobj(y) or (abs(y) > 1).any():
+        raise ValueError("y must lie between the walls, at -1 and 1")
+    alpha, beta = as_real(alpha, "alpha"), as_real(beta, "beta")
+    k = math.hypot(alpha, beta)
+    velocity, vorticity = np.array_split(state, 2)
+    v, slope, _ = _wall_basis(len(velocity), 2, k, y) @ velocity
+    eta, _ = _wall_basis(len(vorticity), 1, k, y) @ vorticity
+    # Continuity gives the velocity along the wave vector, and the vorticity that across it.
+    cos, sin = (alpha / k, beta / k) if k else (0.0, 1.0)
+    return np.array([1j * cos * slope + sin * eta, k * v, 1j * sin * slope - cos * eta])
+
+
+def _wall_basis(count: int, order: int, k: float, y: Matrix) -> Matrix:
+    """Return ``count`` polynomials as columns, and their derivatives up to ``order``, at ``y``.
+
+    Those of order 1 vanish at the walls and are orthonormal in ``∫ |f|²``. Those of order 2 have
+    no slope there either, and are orthonormal in ``∫ |f'|² + k² |f|²``.
+    """
+    # From degree m on, a Legendre polynomial integrated m times from one wall fits both.
+    highest = np.eye(count + order)[:, order:]
+    series = [legendre.legint(highest, order - each, lbnd=-1) for each in range(order + 1)]
+    nodes, weights = legendre.leggauss(count + 5)
+    f, slope = (np.sqrt(weights)[:, None] * legendre.legval(nodes, c).T for c in series[:2])
+    energy_factor = np.linalg.qr(np.vstack([slope, k * f]) if order == 2 else f, mode="r")
+    samples = (legendre.legval(y, c) for c in series)
+    return np.array([linalg.solve_triangular(energy_factor, s, trans="T").T for s in samples])
+
+
+def _channel_operator(
+    velocities: int, vorticities: int, U: Polynomial, reynolds: float, alpha: float, beta: float
+) -> Matrix:
+    """Return Galerkin's form of the Orr-Sommerfeld equation and, below it, of Squire's."""
+    k = math.hypot(alpha, beta)
+    # The integrands have degree 2 * velocities + 8 at most, so this Gauss rule is exact.
+    y, weights = legendre.leggauss(velocities + 5)
+    root = np.sqrt(weights)[:, None]
+    speed, shear, bend = (U.deriv(order)(y)[:, None] for order in range(3))
+    v, _, curvature = root * _wall_basis(velocities, 2, k, y)
+    laplacian = curvature - k**2 * v
+    A = 1j * alpha * v.T @ (speed * laplacian - bend * v) - laplacian.T @ laplacian / reynolds
+    if not vorticities:
+        return A
+    eta, slope = root * _wall_basis(vorticities, 1, k, y)
+    diffusion = (slope.T @ slope + k**2 * np.eye(vorticities)) / reynolds
+    squire = -1j * alpha * eta.T @ (speed * eta) - diffusion
+    lift_up = -beta * eta.T @ (shear * v)
+    return np.block([[A, np.zeros((velocities, vorticities))], [lift_up, squire]])
 
 
 def damped_beam(n: int, damping: float = 0.01) -> Matrix:
@@ -110,6 +195,7 @@ FAMILIES: dict[str, Callable[[int], Matrix]] = {
     "grcar": grcar,
     "convection_diffusion": convection_diffusion,
     "orr_sommerfeld": orr_sommerfeld,
+    "channel_flow": channel_flow,
     "damped_beam": damped_beam,
     "jordan_block": jordan_block,
 }

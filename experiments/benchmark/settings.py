@@ -13,7 +13,9 @@ from experiments.dag.fingerprint import digest
 Method = Literal["hinf", "mu", "baseline", "grid"]
 METHODS: tuple[Method, ...] = get_args(Method)
 # The keys of kreisslib.gallery.FAMILIES, which would load SciPy at every start of Snakemake.
-Family = Literal["grcar", "convection_diffusion", "orr_sommerfeld", "damped_beam", "jordan_block"]
+Family = Literal[
+    "grcar", "convection_diffusion", "orr_sommerfeld", "channel_flow", "damped_beam", "jordan_block"
+]
 GALLERY: dict[Family, list[int]] = {"convection_diffusion": [50], "orr_sommerfeld": [60]}
 GALLERY |= {"damped_beam": [10], "jordan_block": [50]}
 
