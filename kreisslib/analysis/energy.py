@@ -1,17 +1,20 @@
 """The energy of a free response: the H₂ norm, and its worst case over a cube of initial states."""
 
+import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
-from kreisslib._core.checks import as_triple
-from kreisslib._core.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced
-from kreisslib._core.lyapunov import Lyapunov
-from kreisslib._core.prepare import DENSE_LIMIT, is_state_space, unpack
+from kreisslib._core.linalg import ROUNDING_LIMIT, length, numerical_context
+from kreisslib._core.models import ImproperError
 from kreisslib._core.results import describe_bracket
+from kreisslib._core.stability import Verdict, assess_stability
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.gramian import energy_form
+from kreisslib.analysis.realisation import realisation
 
 #: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.
 ENUMERATION_LIMIT = 26
@@ -21,9 +24,11 @@ BLOCK_VERTICES = 2**20
 RELAXATION_STEPS = 200
 ROUNDINGS = 64
 #: A bracket this narrow counts as closed; it is the default ``rtol`` of the other routines.
+#: An H₂ norm that may be off by more comes with a warning.
 BRACKET_RTOL = 1e-6
 #: A change of sign must gain this fraction, so that rounding cannot make the search cycle.
 GAIN_RTOL = 1e-12
+ROUNDED = "rounding errors in the Gramian keep the bracket wide"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,62 +55,76 @@ class EnergyResult:
         )
 
 
-def continuous_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
-    """Return the dense matrices of a system given as such, or as a continuous-time model."""
-    A, B, C, discrete = unpack(A, B, C, False)
-    if discrete:
-        raise ValueError("A is a discrete-time model, and this routine is for continuous time")
-    if (states := max(getattr(A, "shape", ()), default=0)) > DENSE_LIMIT:
-        raise ValueError(f"A is too large: it has {states} states, and the limit is {DENSE_LIMIT}")
-    return as_triple(A, B, C)
-
-
-def h2_norm(A: Any, B: Any = None, C: Any = None) -> float:
+def h2_norm(A: Any, B: Any = None, C: Any = None, *, discrete: bool = False) -> float:
     """Return the H₂ norm of ``C (sI - A)⁻¹ B``, or ``inf`` unless ``A`` is stable.
 
-    The matrices may be real or complex; ``B`` and ``C`` default to the identity. ``A`` may
-    instead be a continuous-time state-space object, whose norm is ``inf`` unless its D is zero.
+    The matrices may be real or complex; ``B`` and ``C`` default to the identity. ``A`` may instead
+    be a model, as for ``hinf_norm``. Its D counts in discrete time; in continuous time any D but
+    zero makes the norm infinite.
+
+    Warns:
+        RuntimeWarning: If rounding may have changed the norm by more than 1e-6 of itself. With up
+            to 60 states, inputs and outputs, extended precision prevents that.
 
     Raises:
-        ValueError: If a matrix is malformed or the shapes do not fit.
+        ValueError: If a matrix is malformed or too large, or the shapes do not fit.
     """
-    energy = _Energy(*continuous_triple(A, B, C))
-    if energy.form is None or (is_state_space(A) and np.any(getattr(A, "D", 0))):
-        return np.inf
-    return energy.root(np.trace(energy.form))
+    try:
+        A, B, C, D, discrete = realisation(A, B, C, None, discrete)
+    except ImproperError:
+        return math.inf
+    if D.any() and not discrete:
+        return math.inf
+    with numerical_context(len(A)):
+        stability = assess_stability(A, discrete)
+        if stability.verdict in (Verdict.UNSTABLE, Verdict.BOUNDARY):
+            norm, doubt = math.inf, ""
+        else:
+            form = energy_form(A, B, C, discrete, BRACKET_RTOL)
+            square, error, direct = form.Q.trace(), form.error(), length(D.ravel())
+            norm, upper = (math.hypot(form.root(square + x), direct) for x in (0, error))
+            lost = not (upper <= norm * (1 + BRACKET_RTOL) or form.is_zero())
+            doubt = stability.reason or lost * "rounding errors in the Gramian have cost it digits"
+    if doubt:
+        warnings.warn(f"the H₂ norm is in doubt: {doubt}", RuntimeWarning, stacklevel=2)
+    return norm
 
 
-def worst_case_energy(A: Any, B: Any = None, C: Any = None) -> EnergyResult:
+def worst_case_energy(
+    A: Any, B: Any = None, C: Any = None, *, discrete: bool = False
+) -> EnergyResult:
     """Return the largest L₂ norm of ``C exp(At) B v`` over real ``v`` with ``max |vᵢ| <= 1``.
 
     The square of that norm is a convex quadratic form, so a vertex of the cube attains the maximum.
     With up to 26 columns in ``B`` every vertex is tried. The problem is NP-hard, so beyond that a
     local search gives ``value``, and the dual of the semidefinite relaxation gives ``upper``.
-    ``A`` may be a continuous-time state-space object; its D plays no part.
+    In discrete time the response is ``C Aᵏ B v``. ``A`` may be a model; its D plays no part.
 
     Raises:
-        ValueError: If a matrix is malformed or the shapes do not fit.
+        ValueError: If a matrix is malformed or too large, or the shapes do not fit.
     """
-    A, B, C = continuous_triple(A, B, C)
-    energy, inputs = _Energy(A, B, C), B.shape[1]
-    if (form := energy.form) is None:
-        return EnergyResult(np.inf, np.inf, False, np.ones(inputs), "A is not stable")
-    if inputs <= ENUMERATION_LIMIT:
-        vertex, bound = _best_vertex(form), 0.0
-    else:
-        vertex, bound = _relax_and_round(form)
-    square = vertex @ form @ vertex
-    # Every vertex has vvᵀ ⪯ m I, so m times the doubt over all inputs covers each of them.
-    doubt = inputs * energy.doubt(np.eye(inputs))
-    value = energy.root(square - energy.doubt(vertex[:, None]))
-    upper = energy.root(max(square, bound) + doubt) if doubt <= ROUNDING_LIMIT * square else np.inf
+    A, B, C, _, discrete = realisation(A, B, C, None, discrete)
+    inputs, vertex = B.shape[1], np.ones(B.shape[1])
+    with numerical_context(max(B.shape)):
+        stability = assess_stability(A, discrete)
+        if stability.verdict is Verdict.UNSTABLE or stability.verdict is Verdict.BOUNDARY:
+            reason = f"A is not stable; {stability.reason}"
+            return EnergyResult(np.inf, np.inf, False, vertex, reason)
+        form = energy_form(A, B, C, discrete, BRACKET_RTOL / inputs)
+        if stability.reason or not np.isfinite(form.Q).all():
+            return EnergyResult(0.0, np.inf, False, vertex, stability.reason or ROUNDED)
+        if inputs <= ENUMERATION_LIMIT:
+            vertex, bound = _best_vertex(form.Q), 0.0
+        else:
+            vertex, bound = _relax_and_round(form.Q)
+        # Every vertex has vvᵀ ⪯ m I, so m times the error over all inputs covers each of them.
+        square, error = vertex @ form.Q @ vertex, inputs * form.error()
+        value = form.root(square - form.error(vertex))
+    believed = error <= ROUNDING_LIMIT * square or form.is_zero()
+    upper = form.root(max(square, bound) + error) if believed else np.inf
     certified = upper <= value * (1 + BRACKET_RTOL)
-    if certified:
-        reason = ""
-    elif bound - square > doubt:
-        reason = f"the cube has 2^{inputs} vertices, too many to try"
-    else:
-        reason = "rounding errors in the Gramian keep the bracket wide"
+    too_many = f"the cube has 2^{inputs} vertices, too many to try"
+    reason = "" if certified else too_many if bound - square > error else ROUNDED
     return EnergyResult(value, upper, certified, vertex * vertex[0], reason)
 
 
@@ -113,48 +132,6 @@ def cube_vertices(dimension: int) -> Matrix:
     """Return the vertices of ``[-1, 1]^dimension`` as rows; the first half start with +1."""
     bits = np.arange(2**dimension)[:, None] >> np.arange(dimension)[::-1]
     return 1.0 - 2.0 * (bits & 1)
-
-
-class _Energy:
-    """The energy from real v, as ``root(vᵀQv)``. Units are kept apart so that squares fit.
-
-    Attributes:
-        form: The real matrix Q, or None if ``A`` is not stable.
-    """
-
-    def __init__(self, A: Matrix, B: Matrix, C: Matrix) -> None:
-        A, B, C = balanced(A, B, C)
-        rate, gain_in, gain_out = (float(np.abs(M).max()) or 1.0 for M in (A, B, C))
-        A, self._B, C = A / rate, B / gain_in, C / gain_out
-        self._unit = gain_in * gain_out / float(np.sqrt(rate))
-        self.form: Matrix | None = None
-        self._lyapunov = lyapunov = Lyapunov(A)
-        P = lyapunov.solve(adjoint(C) @ C, dual=True)
-        if lyapunov.T.diagonal().real.max() >= 0 or not (lyapunov.exact and np.isfinite(P).all()):
-            return
-        form = (adjoint(self._B) @ P @ self._B).real
-        self.form = (form + form.T) / 2
-        # The residual of the Lyapunov equation, and the rounding of computing it.
-        self._rounding = (len(A) + 2) * EPS
-        sizes = abs(A).T @ abs(P) + abs(P) @ abs(A) + abs(C).T @ abs(C)
-        self._residual = abs(adjoint(A) @ P + P @ A + adjoint(C) @ C) + self._rounding * sizes
-        self._sizes = abs(self._B).T @ abs(P) @ abs(self._B)
-
-    def root(self, square: float) -> float:
-        """Return the norm, in the caller's units, that belongs to a value of the form."""
-        return self._unit * float(np.sqrt(max(square, 0.0)))
-
-    def doubt(self, V: Matrix) -> float:
-        """Return how far rounding can have moved ``trace(VᵀQV)``, to first order.
-
-        The error is the residual's inner product with the Gramian X of the states that BV excites,
-        and |Xᵢⱼ|² <= Xᵢᵢ Xⱼⱼ.
-        """
-        reach = np.sqrt(abs(self._lyapunov.solve(self._B @ V @ adjoint(self._B @ V)).diagonal()))
-        if not (self._lyapunov.exact and np.isfinite(reach).all()):
-            return np.inf
-        products = np.trace(abs(V).T @ self._sizes @ abs(V))
-        return float(reach @ self._residual @ reach + 2 * self._rounding * products)
 
 
 def _best_vertex(form: Matrix) -> Matrix:

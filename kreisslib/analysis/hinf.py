@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from kreisslib._core.checks import as_matrix, as_triple
 from kreisslib._core.dense import DenseResolvent
+from kreisslib._core.extended import is_affordable, schur
 from kreisslib._core.linalg import adjoint, numerical_context, power_of_two, spectral_norm
-from kreisslib._core.prepare import is_state_space, refuse_if_too_large, unpack
+from kreisslib._core.models import ImproperError
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import HinfResult
 from kreisslib._core.stability import Verdict, assess_stability
@@ -18,6 +18,7 @@ from kreisslib.analysis.kreiss.ascent import highest, visit
 from kreisslib.analysis.kreiss.family import safe_log
 from kreisslib.analysis.kreiss.levelsets import Pencil
 from kreisslib.analysis.kreiss.theorem1 import Lines
+from kreisslib.analysis.realisation import realisation
 
 # The last level lies this far above the value, which is itself polished to rounding level.
 _LEVEL_RTOL = 1e-10
@@ -53,40 +54,39 @@ class _Axis(Lines):
         return Pencil(np.block([[states, into], [out_of, ports]]), N)
 
 
-def hinf_norm(A: Any, B: Any = None, C: Any = None, D: Any = None) -> HinfResult:
+def hinf_norm(
+    A: Any, B: Any = None, C: Any = None, D: Any = None, *, discrete: bool = False
+) -> HinfResult:
     """Return the supremum over real ω of ‖C (iωI - A)⁻¹ B + D‖, and where it is reached.
 
     The value is attained, and a level-set test finds no gain more than 1e-10 above it; ``reason``
     says so if rounding makes that test worse than 1e-6. A pole on or right of the imaginary axis
-    gives ``inf``, even a pole that cancels.
+    gives ``inf``, even a pole that cancels, and so does an improper transfer function.
 
-    ``B`` and ``C`` default to the identity and ``D`` to zero. ``A`` may instead be a state-space
-    object; for a discrete-time one the frequency is in radians per sample.
+    ``B`` and ``C`` default to the identity and ``D`` to zero. ``A`` may instead be a model, which
+    brings its own time base: a state-space model, transfer function or zero-pole-gain model of
+    python-control or SciPy, a ``Plant`` or ``Controller``, or a tuple ``(A, B, C, D)``. In discrete
+    time the supremum is over the unit circle, and the frequency is in radians per sample.
 
     Raises:
-        ValueError: If an argument is malformed.
+        ValueError: If an argument is malformed or too large.
     """
-    if is_state_space(A):
-        if D is not None:
-            raise ValueError("D must be omitted when A is a state-space object: it has its own")
-        D = A.D
-    A, B, C, discrete = unpack(A, B, C, False)
-    refuse_if_too_large(A)
-    A, B, C = as_triple(A, B, C)
-    D = _feedthrough(D, (len(C), B.shape[1]))
+    try:
+        A, B, C, D, discrete = realisation(A, B, C, D, discrete)
+    except ImproperError as improper:
+        return HinfResult(math.inf, math.inf, str(improper))
     with numerical_context(len(A)):
         stability = assess_stability(A, discrete)
         if stability.verdict in (Verdict.UNSTABLE, Verdict.BOUNDARY):
             pole = stability.eigenvalue
             frequency = float(np.angle(pole)) if discrete else pole.imag
             return HinfResult(math.inf, frequency, stability.reason)
-        poles = stability.spectrum
-        if discrete:
-            # z = (1 + s)/(1 - s) carries the unit circle to the imaginary axis.
-            inverse = np.linalg.inv(A + np.eye(len(A)))
-            A, D = inverse @ (A - np.eye(len(A))), D - C @ inverse @ B
-            B, C, poles = 2 * inverse @ B, C @ inverse, (poles - 1) / (poles + 1)
-        value, frequency, error, family = _peak(A, B, C, D, poles)
+        value, frequency, error, family = _peak(A, B, C, D, stability.spectrum, discrete)
+        if error > _REMARK_ABOVE and is_affordable(A):
+            # A triangular matrix keeps the digits that a stiff or ill-conditioned full one loses.
+            T, TB, TC, _ = schur(A, B, C)
+            value, frequency, error, family = _peak(T, TB, TC, D, T.diagonal(), discrete)
+            frequency = frequency if any(map(np.iscomplexobj, (A, B, C, D))) else abs(frequency)
     reason = stability.reason
     if error > _REMARK_ABOVE and not reason:
         reason = f"rounding errors (relative size {error:.0e}) could hide a higher peak"
@@ -94,21 +94,15 @@ def hinf_norm(A: Any, B: Any = None, C: Any = None, D: Any = None) -> HinfResult
     return HinfResult(value, frequency, reason, family.eigenproblems, family.resolvent.evaluations)
 
 
-def _feedthrough(D: Any, shape: tuple[int, int]) -> Matrix:
-    D = as_matrix(0 if D is None else D, "D")
-    if D.size == 1 and not D.any():
-        return np.zeros(shape)
-    if D.ndim == 1 and 1 in shape and D.size == max(shape):
-        return D.reshape(shape)
-    if D.shape != shape:
-        raise ValueError(f"D must have shape {shape}, to match C and B, but has shape {D.shape}")
-    return D
-
-
 def _peak(
-    A: Matrix, B: Matrix, C: Matrix, D: Matrix, poles: Matrix
+    A: Matrix, B: Matrix, C: Matrix, D: Matrix, poles: Matrix, discrete: bool
 ) -> tuple[float, float, float, Lines]:
     """Return the peak gain of a stable system, its frequency, its rounding error and the work."""
+    if discrete:
+        # z = (1 + s)/(1 - s) carries the unit circle to the imaginary axis.
+        inverse = np.linalg.inv(A + np.eye(len(A)))
+        A, D = inverse @ (A - np.eye(len(A))), D - C @ inverse @ B
+        B, C, poles = 2 * inverse @ B, C @ inverse, (poles - 1) / (poles + 1)
     rate, B_unit, C_unit = (power_of_two(float(abs(M).max())) for M in (A, B, C))
     gain_unit, limit = B_unit / rate * C_unit, spectral_norm(D)
     D, poles = D / gain_unit, poles / rate

@@ -1,11 +1,15 @@
 """What the semidefinite programs return."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from kreisslib._core.results import describe_bracket
 from kreisslib._core.types import Matrix
+from kreisslib.certificates.solvers import MosekError
 
 #: The status of a program that was never handed to the solver.
 NOT_SOLVED = "not_solved"
@@ -73,6 +77,19 @@ class EnergySdpResult(SdpResult):
 
     def __repr__(self) -> str:
         return f"EnergySdpResult({self._summary()}, vertices={len(self.vertices)})"
+
+
+@contextmanager
+def breakdown_as_reason(known: dict[str, Any]) -> Iterator[None]:
+    """Keep the fields ``known`` so far, with a reason, if rounding or overflow ends the work."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except MosekError:
+        raise
+    # NumPy's LinAlgError is a ValueError, and so is SciPy's and cvxpy's refusal of a NaN.
+    except (ValueError, ArithmeticError) as error:
+        known["reason"] = f"the system is too ill-conditioned for the SDP ({error})"
 
 
 def shortfall(value: float, upper: float, rtol: float) -> str:

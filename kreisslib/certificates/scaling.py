@@ -56,11 +56,11 @@ def equilibrated(A: Matrix, B: Matrix, C: Matrix) -> Realisation:
 
 def balanced_on_ray(
     system: Realisation, poles: Matrix, shift: complex
-) -> tuple[Realisation, float, complex]:
-    """Sample the ray ``s = x * shift``; return the system balanced on it, and the best ratio found.
+) -> tuple[Realisation, complex]:
+    """Sample the ray ``s = x * shift``; return the system balanced on it, and the best s found.
 
     The Gramians are those of ``x (sI - A)⁻¹`` over the samples. The state is then rotated so that A
-    has orthogonal columns. The last two values are the largest ``x ‖C (sI - A)⁻¹ B‖`` and its s.
+    has orthogonal columns. The best s has the largest ``x ‖C (sI - A)⁻¹ B‖``.
     """
     A, B, C = system.A, system.B, system.C
     largest, smallest = linalg.svdvals(A)[[0, -1]] if A.any() else (1.0, 1.0)
@@ -85,15 +85,13 @@ def balanced_on_ray(
         lambda log_x: ratio(log_x.clip(grid[0], grid[-1])) / unit,
         grid[peaks], ratios[peaks] / unit, np.gradient(grid)[peaks] / 2, REFINEMENTS,
     )  # fmt: skip
-    value, x = float(unit * heights.max()), np.exp(found[heights.argmax()].clip(grid[0], grid[-1]))
-    limit = float(np.linalg.norm(C @ B, 2) / abs(shift))
-    value, point = (value, complex(x * shift)) if value >= limit else (limit, complex(np.inf))
+    point = complex(np.exp(found[heights.argmax()].clip(grid[0], grid[-1])) * shift)
 
     resolvents = abs(shift) * resolvent(samples) / np.sqrt(len(samples))
     reached, seen = np.hstack(list(resolvents @ B)), np.vstack(list(C @ resolvents))
     system = system.balanced(reached @ adjoint(reached), adjoint(seen) @ seen)
     rotation = linalg.svd(system.A)[2]
-    return system.transformed(adjoint(rotation), rotation), value, point
+    return system.transformed(adjoint(rotation), rotation), point
 
 
 def hermitian_part(M: Matrix) -> Matrix:

@@ -17,13 +17,15 @@ import numpy as np
 from scipy import linalg
 
 from kreisslib._core.checks import as_positive, as_real
-from kreisslib._core.linalg import EPS, adjoint, one_norm
+from kreisslib._core.linalg import adjoint
+from kreisslib._core.prepare import prepare
+from kreisslib._core.stability import Verdict
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.energy import continuous_triple
+from kreisslib.analysis.realisation import continuous_triple
 from kreisslib.certificates.multipliers import MARGIN, repaired, root, shift_of, solve_congruent
-from kreisslib.certificates.results import KreissSdpResult, shortfall
+from kreisslib.certificates.results import KreissSdpResult, breakdown_as_reason, shortfall
 from kreisslib.certificates.scaling import balanced_on_ray, equilibrated
-from kreisslib.certificates.solvers import choose_solver, require_memory, solve
+from kreisslib.certificates.solvers import choose_solver, require_memory, solve, with_fallback
 
 
 def plant_response(A: Matrix, B: Matrix, C: Matrix, frequency: float) -> Matrix:
@@ -55,6 +57,7 @@ def minimise_gamma(P: Matrix, n: int, positive: bool, solver: str) -> tuple[str,
     return status, root(gamma_squared), Z.value
 
 
+@with_fallback
 def kreiss_sdp(
     A: Any,
     B: Any = None,
@@ -76,12 +79,12 @@ def kreiss_sdp(
     ``Y`` pass an eigenvalue check that allows for rounding, after a repair if they need one.
 
     Args:
-        A: A stable continuous-time matrix, real or complex, or a state-space object.
+        A: A stable continuous-time matrix, real or complex, or a model, as for ``hinf_norm``.
         B: The input matrix, J for a closed loop; the identity by default.
         C: The output matrix, Jᵀ for a closed loop; the identity by default.
         frequency: The paper's ω. Unless it is 0 and the data are real, the variables are complex,
             which takes 16 times the memory.
-        solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed.
+        solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed and works.
         rtol: The relative width of bracket that counts as certified.
         literal: Give the solver the inequality as it is built from P(jω). By default it gets a
             congruent one that is sparse and well scaled, with the same solutions.
@@ -93,37 +96,40 @@ def kreiss_sdp(
     """
     rtol, frequency = as_positive(rtol, "rtol"), as_real(frequency, "frequency")
     solver = choose_solver(solver)
-    A, B, C = _admitted(A, B, C, frequency, max_memory)
+    A, B, C = _admitted(A, B, C, frequency, max_memory, solver)
+    given, shift = prepare(A, B, C, sparse=False), shift_of(frequency)
     known: dict[str, Any] = {"solver": solver, "frequency": frequency}
-    # From below: the largest gain over δ, by direct evaluation.
-    system = equilibrated(A, B, C)
-    poles = linalg.eigvals(system.A)
-    pole = complex(poles[poles.real.argmax()])
-    doubt = len(A) * EPS * one_norm(system.A)
-    if pole.real > doubt:
+    if given.stability.verdict is Verdict.UNSTABLE:
+        pole = given.stability.eigenvalue
         return KreissSdpResult(value=np.inf, point=pole, reason="A is unstable", **known)
-    system, value, point = balanced_on_ray(system, poles, shift_of(frequency))
-    known |= {"value": value, "point": point}
-    if pole.real >= -doubt:
-        reason = "A has an eigenvalue on the imaginary axis, to rounding; the SDP needs a stable A"
-        return KreissSdpResult(reason=reason, **known)
+    known |= {"value": given.direct_gain / abs(shift), "point": complex(np.inf), "upper": np.inf}
+    with breakdown_as_reason(known):
+        # From below: the largest gain over δ, by direct evaluation. The limit δ = 1 is known.
+        system, s = balanced_on_ray(equilibrated(A, B, C), given.stability.spectrum, shift)
+        if (ratio := s.real * given.resolvent().sample(s).gain) > known["value"]:
+            known |= {"value": ratio, "point": s}
+        if doubt := given.stability.reason:
+            return KreissSdpResult(reason=f"the SDP needs a stable A, but {doubt}", **known)
 
-    # From above: minimise γ over X and Y, and keep the least γ that passes the check.
-    P, upper = plant_response(A, B, C, frequency), np.inf
-    solutions = solve_congruent(system, frequency, value or 1.0, solver, rtol)
-    for status, optimum, Z in [minimise_gamma(P, len(A), True, solver)] if literal else solutions:
-        known |= {"status": status, "optimum": optimum}
-        if Z is not None:
-            Z = adjoint(system.basis) @ Z @ system.basis if literal else Z
-            gamma, X, Y = repaired(A, B, C, frequency, system, Z)
-            if gamma < upper:
-                upper, spectrum = gamma, linalg.eigvalsh(theorem_matrix(P, X, Y, gamma**2))
-                known |= {"X": X, "Y": Y, "residual": float(spectrum[-1] / abs(spectrum).max())}
-        if not (reason := shortfall(value, upper, rtol)):
-            break
-    return KreissSdpResult(upper=upper, certified=not reason, reason=reason, **known)
+        # From above: minimise γ over X and Y, and keep the least γ that passes the check.
+        P, n = plant_response(A, B, C, frequency), len(A)
+        solutions = solve_congruent(system, frequency, known["value"] or 1.0, solver, rtol)
+        for status, optimum, Z in [minimise_gamma(P, n, True, solver)] if literal else solutions:
+            known |= {"status": status, "optimum": optimum}
+            if Z is not None:
+                Z = adjoint(system.basis) @ Z @ system.basis if literal else Z
+                gamma, X, Y = repaired(A, B, C, frequency, system, Z)
+                if gamma < known["upper"]:
+                    spectrum = linalg.eigvalsh(theorem_matrix(P, X, Y, gamma**2))
+                    residual = float(spectrum[-1] / abs(spectrum).max())
+                    known |= {"upper": gamma, "X": X, "Y": Y, "residual": residual}
+            known["reason"] = shortfall(known["value"], known["upper"], rtol)
+            if not known["reason"]:
+                break
+    return KreissSdpResult(certified=not known["reason"], **known)
 
 
+@with_fallback
 def literal_optimum(
     A: Any,
     B: Any = None,
@@ -140,15 +146,15 @@ def literal_optimum(
     which describes the other arguments and what is raised.
     """
     frequency, solver = as_real(frequency, "frequency"), choose_solver(solver)
-    A, B, C = _admitted(A, B, C, frequency, None)
+    A, B, C = _admitted(A, B, C, frequency, None, solver)
     return minimise_gamma(plant_response(A, B, C, frequency), len(A), positive, solver)[1]
 
 
 def _admitted(
-    A: Any, B: Any, C: Any, frequency: float, max_memory: float | None
+    A: Any, B: Any, C: Any, frequency: float, max_memory: float | None, solver: str
 ) -> tuple[Matrix, Matrix, Matrix]:
     """Return the checked matrices, unless their program would exhaust the memory."""
     A, B, C = continuous_triple(A, B, C)
     is_complex = bool(frequency) or any(map(np.iscomplexobj, (A, B, C)))
-    require_memory([sum(B.shape), len(A)], is_complex, max_memory)
+    require_memory([sum(B.shape), len(A)], is_complex, max_memory, solver)
     return A, B, C

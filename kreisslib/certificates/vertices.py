@@ -19,11 +19,12 @@ from kreisslib._core.checks import as_positive
 from kreisslib._core.linalg import EPS, adjoint
 from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.energy import continuous_triple, cube_vertices, worst_case_energy
+from kreisslib.analysis.energy import cube_vertices, worst_case_energy
+from kreisslib.analysis.realisation import continuous_triple
 from kreisslib.certificates.multipliers import is_positive
-from kreisslib.certificates.results import EnergySdpResult, shortfall
+from kreisslib.certificates.results import EnergySdpResult, breakdown_as_reason, shortfall
 from kreisslib.certificates.scaling import Realisation, equilibrated, hermitian_part
-from kreisslib.certificates.solvers import choose_solver, require_memory, solve
+from kreisslib.certificates.solvers import choose_solver, require_memory, solve, with_fallback
 
 #: Each further input doubles the number of programs; 14 inputs make 8192, which take minutes.
 MAX_INPUTS = 14
@@ -34,6 +35,7 @@ TOLERANCE = 1e-8
 MARGINS = 10.0 ** np.arange(-12.0, -1.0)
 
 
+@with_fallback
 def energy_sdp(
     A: Any,
     B: Any = None,
@@ -49,10 +51,10 @@ def energy_sdp(
     returned matrix passes an eigenvalue check that allows for rounding, after a repair.
 
     Args:
-        A: A stable continuous-time matrix, real or complex, or a state-space object.
+        A: A stable continuous-time matrix, real or complex, or a model, as for ``hinf_norm``.
         B: The input matrix, J for a closed loop, with at most 14 columns; the identity by default.
         C: The output matrix, Jᵀ for a closed loop; the identity by default.
-        solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed.
+        solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed and works.
         rtol: The relative width of bracket that counts as certified.
         max_memory: The bytes that the solver may take; by default, those that are free.
 
@@ -69,32 +71,31 @@ def energy_sdp(
             "columns; worst_case_energy takes any number"
         )
     is_complex = any(map(np.iscomplexobj, (A, B, C)))
-    require_memory([n + 1, n], is_complex, max_memory)
+    require_memory([n + 1, n], is_complex, max_memory, solver)
     attained, vertices = worst_case_energy(A, B, C), cube_vertices(m)[: 2 ** (m - 1)]
     known: dict[str, Any] = {"value": attained.value, "solver": solver, "vertices": vertices}
     if attained.value == np.inf:
         return EnergySdpResult(reason=attained.reason, **known)
-
-    system = equilibrated(*(M.astype(complex if is_complex else float) for M in (A, B, C)))
-    gramian = Lyapunov(system.A).solve
-    reach, sight = system.B @ adjoint(system.B), adjoint(system.C) @ system.C
-    system = system.balanced(gramian(reach), gramian(sight, dual=True))
-    statuses, optima, solutions = zip(*_solve_vertices(system, vertices, solver), strict=True)
-    known["status"] = next((status for status in statuses if status != cp.OPTIMAL), cp.OPTIMAL)
-    known["optimum"] = float(np.sqrt(np.max(optima).clip(0)))
-    certificates = [
-        None if solution is None else _repaired(A, B, vertex, system, solution)
-        for vertex, solution in zip(vertices, solutions, strict=True)
-    ]
-    upper = np.inf
-    if all(X is not None for X in certificates):
-        known["X"] = X = np.array(certificates)
-        energies = np.einsum("ij,vjk,ik->v", C, X, C.conj(), optimize=True).real
-        sizes = np.einsum("ij,vjk,ik->v", abs(C), abs(X), abs(C), optimize=True)
-        # The second term exceeds the rounding of the trace, and so makes its inequality strict.
-        upper = float(np.sqrt(np.max(energies + 2 * (n * n + C.size) * EPS * sizes)))
-    reason = shortfall(attained.value, upper, rtol)
-    return EnergySdpResult(upper=upper, certified=not reason, reason=reason, **known)
+    with breakdown_as_reason(known):
+        system = equilibrated(*(M.astype(complex if is_complex else float) for M in (A, B, C)))
+        gramian = Lyapunov(system.A).solve
+        reach, sight = system.B @ adjoint(system.B), adjoint(system.C) @ system.C
+        system = system.balanced(gramian(reach), gramian(sight, dual=True))
+        statuses, optima, solutions = zip(*_solve_vertices(system, vertices, solver), strict=True)
+        known["status"] = next((status for status in statuses if status != cp.OPTIMAL), cp.OPTIMAL)
+        known["optimum"] = float(np.sqrt(np.max(optima).clip(0)))
+        certificates = [
+            None if solution is None else _repaired(A, B, vertex, system, solution)
+            for vertex, solution in zip(vertices, solutions, strict=True)
+        ]
+        if all(X is not None for X in certificates):
+            known["X"] = X = np.array(certificates)
+            energies = np.einsum("ij,vjk,ik->v", C, X, C.conj(), optimize=True).real
+            sizes = np.einsum("ij,vjk,ik->v", abs(C), abs(X), abs(C), optimize=True)
+            # The second term exceeds the rounding of the trace, which makes its inequality strict.
+            known["upper"] = float(np.sqrt(np.max(energies + 2 * (n * n + C.size) * EPS * sizes)))
+        known["reason"] = shortfall(attained.value, known.get("upper", np.inf), rtol)
+    return EnergySdpResult(certified=not known["reason"], **known)
 
 
 def _solve_vertices(

@@ -6,7 +6,7 @@ from flint import fmpq, fmpq_mat
 from scipy import integrate, linalg, signal, sparse
 
 from kreisslib import energy_sdp, h2_norm, kreiss_sdp, worst_case_energy
-from kreisslib.analysis import energy
+from kreisslib.analysis import energy, gramian
 
 
 def stable(rng, n, imaginary=0):
@@ -82,8 +82,11 @@ def exact_form(A):
     return np.reshape([float(entry) for entry in Q.entries()], (n, n))
 
 
-@pytest.mark.parametrize(("coupling", "certified"), [(3, True), (100, False), (1000, False)])
-def test_the_bracket_allows_for_rounding(coupling, certified):
+@pytest.mark.parametrize("balls", [True, False])
+@pytest.mark.parametrize("coupling", [3, 100, 1000])
+def test_the_bracket_allows_for_rounding(monkeypatch, coupling, balls):
+    monkeypatch.setattr(gramian, "BALL_LIMIT", 60 * balls)
+    certified = balls or coupling == 3
     rotation = np.linalg.qr(np.random.default_rng(4).standard_normal((4, 4)))[0]
     A = rotation @ (coupling * np.eye(4, k=1) - np.eye(4)) @ rotation.T
     form, result = exact_form(A), worst_case_energy(A)
@@ -96,6 +99,12 @@ def test_shapes_that_do_not_fit_are_named():
         h2_norm(-np.eye(2), np.ones((3, 1)), np.ones((1, 2)))
 
 
+@pytest.mark.parametrize("routine", [energy_sdp, kreiss_sdp])
+def test_the_programs_refuse_discrete_time(routine):
+    with pytest.raises(ValueError, match="discrete-time"):
+        routine(signal.StateSpace(-0.5, 1.0, 1.0, 0.0, dt=0.1))
+
+
 def test_state_space_objects_are_opened():
     model = signal.StateSpace(-2.0, 3.0, 4.0, 0.0)
     assert h2_norm(model) == pytest.approx(6)
@@ -106,8 +115,6 @@ def test_state_space_objects_are_opened():
 
 
 @pytest.mark.parametrize("routine", [h2_norm, worst_case_energy, energy_sdp, kreiss_sdp])
-def test_sampled_and_huge_systems_are_refused(routine):
-    with pytest.raises(ValueError, match="discrete-time"):
-        routine(signal.StateSpace(-0.5, 1.0, 1.0, 0.0, dt=0.1))
+def test_huge_systems_are_refused(routine):
     with pytest.raises(ValueError, match="too large"):
         routine(-sparse.eye_array(10**6))
