@@ -1,7 +1,7 @@
 """pyproject.toml, requirements.txt and environment.yml describe one environment."""
 
 import ast
-import re
+import functools
 import sys
 import tomllib
 from importlib import metadata
@@ -14,37 +14,45 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import kreisslib
+from tests.packaging.wheels import PINS, PLATFORMS, PYTHONS, environment, pins_for
 
 ROOT = Path(__file__).resolve().parents[2]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = PYPROJECT["project"]
 RUN_TIME = [Requirement(text) for text in PROJECT["dependencies"]]
-DEVELOPMENT = [Requirement(text) for text in PROJECT["optional-dependencies"]["dev"]]
+DEVELOPMENT = [Requirement(t) for extra in PROJECT["optional-dependencies"].values() for t in extra]
 BUILD = [Requirement(text) for text in PYPROJECT["build-system"]["requires"]]
-LINES = re.findall(r"(?m)^[^#\n].*", (ROOT / "requirements.txt").read_text(encoding="utf-8"))
-PINS = dict(line.split("==") for line in LINES)
 # The source may import these inside a function, and works without them.
 OPTIONAL = {"control", "mosek", "slycot"}
-# The environment in which the list was made; other platforms need a few packages more or fewer.
-PLATFORM = {"sys_platform": "linux", "platform_system": "Linux", "platform_machine": "x86_64"}
-PLATFORM |= {"os_name": "posix", "python_version": "3.11", "python_full_version": "3.11.0"}
+TARGETS = [environment(name, python) for name in PLATFORMS for python in (PYTHONS[0], PYTHONS[-1])]
 
 
 def names(requirements):
     return {canonicalize_name(requirement.name) for requirement in requirements}
 
 
-def closure(requirements):
-    """Return the requirements with all that they need in turn, by the installed metadata."""
-    found, pending = set(), set(requirements)
+@functools.cache
+def installed(name):
+    """Return the installed version and its requirements; None and none if it is absent."""
+    for distribution in metadata.distributions(name=name):
+        return distribution.version, [Requirement(text) for text in distribution.requires or ()]
+    return None, []
+
+
+def closure(requirements, target):
+    """Return the requirements with all that they need on a target, by the installed metadata."""
+    pins, found = pins_for(target), set()
+    pending = {each for each in requirements if not each.marker or each.marker.evaluate(target)}
     while pending:
         found.add(requirement := pending.pop())
         name = canonicalize_name(requirement.name)
-        assert name in PINS, f"{name} is needed, but requirements.txt does not pin it"
-        if [each.version for each in metadata.distributions(name=name)][:1] != [PINS[name]]:
+        assert name in pins, f"{name} is needed, but requirements.txt does not pin it"
+        assert pins[name] in requirement.specifier, requirement
+        version, needs = installed(name)
+        if version != pins[name] and name not in names(pin for pin in PINS if pin.marker):
             pytest.skip(f"{name} is not installed in its pinned version")
-        for needed in map(Requirement, metadata.requires(name) or ()):
-            extras = ({**PLATFORM, "extra": extra} for extra in ("", *requirement.extras))
+        for needed in needs:
+            extras = ({**target, "extra": extra} for extra in ("", *requirement.extras))
             if needed.marker is None or any(map(needed.marker.evaluate, extras)):
                 pending |= {needed} - found
     return found
@@ -65,16 +73,16 @@ def imported(*folders, top_level_only=False):
     return {canonicalize_name(renamed.get(module, module)) for module in modules}
 
 
-def test_the_pinned_list_holds_only_names_and_versions():
-    assert all(re.fullmatch(r"[a-z0-9-]+==[0-9][a-z0-9.]*", line) for line in LINES)
-    assert len(PINS) == len(LINES)
+@pytest.mark.parametrize("target", TARGETS)
+def test_each_package_has_one_exact_pin(target):
+    active = [pin for pin in PINS if not pin.marker or pin.marker.evaluate(target)]
+    assert len(active) == len(pins_for(target))
+    assert all([each.operator for each in pin.specifier] == ["=="] for pin in active)
 
 
-def test_the_pins_are_exactly_what_pyproject_needs():
-    needed = closure([*RUN_TIME, *DEVELOPMENT, *BUILD])
-    assert names(needed) == set(PINS)
-    for requirement in needed:
-        assert PINS[canonicalize_name(requirement.name)] in requirement.specifier, requirement
+def test_the_pins_are_exactly_what_pyproject_needs_on_some_platform():
+    needed = (names(closure([*RUN_TIME, *DEVELOPMENT, *BUILD], target)) for target in TARGETS)
+    assert set().union(*needed) == names(PINS)
 
 
 def test_the_conda_environment_installs_the_pinned_list():
@@ -90,7 +98,7 @@ def test_every_import_is_declared():
 
 
 def test_slycot_and_mosek_are_pinned_but_not_needed_at_run_time():
-    assert {"slycot", "mosek"} <= set(PINS) - names(closure(RUN_TIME))
+    assert {"slycot", "mosek"} <= names(PINS) - names(closure(RUN_TIME, TARGETS[0]))
     assert "slycot" not in imported("kreisslib")
 
 
