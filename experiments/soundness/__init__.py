@@ -1,0 +1,1 @@
+"""The optional target `soundness`: random systems, judged in extended precision."""
