@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from kreisslib.analysis.growth.transient import transient_growth
     from kreisslib.analysis.hinf import hinf_norm
     from kreisslib.analysis.kreiss.constant import kreiss_constant
+    from kreisslib.certificates.prover.proof import prove
     from kreisslib.certificates.theorem3 import kreiss_sdp
     from kreisslib.certificates.vertices import energy_sdp
     from kreisslib.design import (
@@ -39,7 +40,7 @@ __all__ = [
     "Controller", "DesignError", "GrowthResult", "HinfResult", "KreissResult", "Plant", "Region",
     "assess", "closed_loop", "energy_sdp", "feedback_limit", "growth_curve", "h2_norm", "hinf_norm",
     "kreiss_constant", "kreiss_curve", "kreiss_sdp", "load_controller", "load_matrix",
-    "load_plant", "numerical_abscissa", "pseudospectral_abscissa", "resolvent_norm",
+    "load_plant", "numerical_abscissa", "prove", "pseudospectral_abscissa", "resolvent_norm",
     "save_controller", "spectral_abscissa", "synthesize", "transient_growth", "worst_case_energy",
 ]  # fmt: skip
 
@@ -52,6 +53,7 @@ _MODULES = {
     "analysis.growth.transient": "transient_growth",
     "analysis.hinf": "hinf_norm",
     "analysis.kreiss.constant": "kreiss_constant",
+    "certificates.prover.proof": "prove",
     "certificates.theorem3": "kreiss_sdp",
     "certificates.vertices": "energy_sdp",
     "design": "DesignError Region assess closed_loop feedback_limit synthesize",

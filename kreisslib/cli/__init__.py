@@ -14,7 +14,7 @@ BAD_INPUT = 2
 # What a shell reports for a process ended by Ctrl-C.
 INTERRUPTED = 130
 
-_COMMANDS = ["analyze", "design", "reproduce"]
+_COMMANDS = ["analyze", "design", "prove", "verify", "reproduce"]
 
 
 class _Commands(click.Group):
@@ -23,7 +23,8 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = "analyze" if cmd_name == "analyse" else cmd_name
-        return getattr(import_module(f"{__name__}.{name}"), name) if name in _COMMANDS else None
+        module = "prove" if name == "verify" else name
+        return getattr(import_module(f"{__name__}.{module}"), name) if name in _COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
         """Run a subcommand, reporting bad input in one message instead of a traceback."""
