@@ -31,8 +31,8 @@ def versions(packages: tuple[str, ...] = PACKAGES) -> dict[str, str | None]:
 
 
 @cache
-def _needs(file: Path) -> set[Path]:
-    """Return the files of ``experiments`` that ``file`` imports, at the top or in a function."""
+def _needs(file: Path, root: Path, scope: Path) -> set[Path]:
+    """Return the files under ``scope`` that ``file`` imports, at the top or in a function."""
     if file == EXPERIMENTS / "topics.py":  # It loads modules by name.
         return set(EXPERIMENTS.rglob("*.py"))
     names = []
@@ -42,9 +42,17 @@ def _needs(file: Path) -> set[Path]:
         elif isinstance(node, ast.ImportFrom):
             base = file.parents[node.level - 1] if node.level else Path()
             names += [base.joinpath(*(node.module or "").split("."), a.name) for a in node.names]
-    paths = [EXPERIMENTS.parent / name for name in names]
-    modules = {at for path in paths for at in (path, *path.parents) if EXPERIMENTS in at.parents}
+    paths = [root / name for name in names]
+    modules = {at for path in paths for at in (path, *path.parents) if scope in at.parents}
     return {f for at in modules for f in (at / "__init__.py", at.with_suffix(".py")) if f.is_file()}
+
+
+def imported(file: Path, root: Path, scope: Path) -> set[Path]:
+    """Return ``file`` and all under ``scope`` that it can import, with ``root`` on the path."""
+    found = {file}
+    while pending := set().union(*(_needs(each, root, scope) for each in found)) - found:
+        found |= pending
+    return found
 
 
 def sources(script: str) -> list[Path]:
@@ -52,10 +60,7 @@ def sources(script: str) -> list[Path]:
     file = EXPERIMENTS.joinpath(*script.partition(":")[0].split(".")).with_suffix(".py")
     if not file.is_file():
         raise ValueError(f"there is no script {file}")
-    found = {file}
-    while pending := set().union(*map(_needs, found)) - found:
-        found |= pending
-    return sorted(found)
+    return sorted(imported(file, EXPERIMENTS.parent, EXPERIMENTS))
 
 
 @cache

@@ -1,0 +1,53 @@
+"""The optional target `sweeps`. Other topics get their sweeps' tables from these rules too."""
+
+import re
+
+from experiments.sweeps.settings import split
+from experiments.sweeps.source import describe
+from experiments.topics import gather
+
+SWEEPS = {path: sweep for listed in gather("settings", "SWEEPS") for path, sweep in listed(settings).items()}
+SWEEP_CHUNKS = {path: split(sweep.grid, sweep.chunk) for path, sweep in SWEEPS.items()}
+# What lies beside the configuration file comes first.
+SWEEP_FUNCTIONS = {path: plainly(describe, s.function, s.files, FOLDERS[::-1]) for path, s in SWEEPS.items()}
+# As pairs, since the keys of a setting are sorted.
+sweep_grid = lambda wildcards: list(SWEEPS[wildcards.sweep].grid.items())
+
+def sweep_figures(wildcards):
+    if not settings.sweeps:
+        raise WorkflowError("The configuration has no sweeps; see docs/sweeps.md")
+    return [f"figures/sweeps/{sweep.name}.{suffix}" for sweep in settings.sweeps for suffix in ("png", "pdf")]
+
+wildcard_constraints:
+    sweep="|".join(map(re.escape, SWEEPS)),
+
+rule sweeps:
+    """Growth and the Kreiss constant on each grid that the configuration names."""
+    input: sweep_figures, [f"results/sweeps/{sweep.name}.csv" for sweep in settings.sweeps]
+
+rule sweep_chunk:
+    output: table="results/chunks/{sweep}/{part}.csv"
+    params:
+        **call(
+            "sweeps.compute:chunk",
+            function=lambda wildcards: SWEEP_FUNCTIONS[wildcards.sweep],
+            fixed=lambda wildcards: SWEEPS[wildcards.sweep].fixed,
+            points=lambda wildcards: list(SWEEP_CHUNKS[wildcards.sweep][wildcards.part].values()),
+        ),
+    log: "logs/{sweep}/{part}.log"
+    resources: mem_mb=2000, runtime=120
+    shell: RUN
+
+rule sweep_table:
+    input: parts=lambda wildcards: [f"results/chunks/{wildcards.sweep}/{part}.csv" for part in SWEEP_CHUNKS[wildcards.sweep]]
+    output: table="results/{sweep}.csv"
+    params: **call("sweeps.compute:join", grid=sweep_grid, size=lambda wildcards: SWEEPS[wildcards.sweep].chunk)
+    log: "logs/{sweep}/table.log"
+    shell: RUN
+
+rule sweep_figure:
+    input: table="results/{sweep}.csv"
+    output: pdf="figures/{sweep}.pdf", png="figures/{sweep}.png"
+    params: **call("sweeps.figure", grid=sweep_grid)
+    log: "logs/figures/{sweep}.log"
+    shell: RUN
