@@ -22,6 +22,7 @@ from typing import Any
 
 FORMAT, FORMAT_VERSION = "kreisslib-proof", 1
 MAX_BYTES, MAX_STATES, MAX_CURVES, MAX_BITS = 64_000_000, 400, 5000, 4096
+KEYS = "format format_version lower upper discrete A B C witness curves tail"
 DECIMAL = r"[0-9]{1,400}(\.[0-9]{1,400})?([eE][-+]?[0-9]{1,3})?"
 
 
@@ -135,6 +136,7 @@ def integer(x: Any) -> int:
 def parts(record: Any, key: str, lengths: list[int] | None, number: Any) -> list[Matrix]:
     """Read the real and imaginary parts of a matrix. Short rows are filled with zeros."""
     value, matrices = field(record, key, list, dict), []
+    require(type(value) is list or len(value) == 2, f"{key!r} must have two parts")
     for part in [None] if type(value) is list else ["real", "imag"]:
         rows = field(value, part, list) if part else value
         found = [len(row) if type(row) is list else 0 for row in rows[: MAX_STATES + 1]]
@@ -158,7 +160,6 @@ class System:
         require(len(A) == len(A[0]) == len(B) == len(C[0]), "the shapes of A, B and C do not fit")
         self.n, self.m, self.complex = len(B), len(B[0]), any(Y.dot(Y) for _, Y in pairs)
         self.A, self.B, self.C = (blocks(X, -1 * Y, Y, X) if self.complex else X for X, Y in pairs)
-        self.CC = self.C.T @ self.C
 
     def read(self, record: Any, key: str, lengths: list[int]) -> Matrix:
         """Read integers times a power of two, X + iY, as [X, -Y] or [[X, -Y], [Y, X]]."""
@@ -175,11 +176,11 @@ class System:
 
     def holds(self, d: Fraction, level: Fraction, P: Matrix, far: bool = False) -> bool:
         """Test (1), by which |G| < level on the curve at d. If ``far``, take A = 0."""
-        AP, BP = 0 * P if far else self.A.T @ P, self.B.T @ P
+        AP, BP, CC = 0 * P if far else self.A.T @ P, self.B.T @ P, self.C.T @ self.C
         if not self.discrete:
-            return is_definite(2 * d * P - AP - AP.T - self.CC - level**-2 * (BP.T @ BP), P)
+            return is_definite(2 * d * P - AP - AP.T - CC - level**-2 * (BP.T @ BP), P)
         inputs, cross = level**2 * identity(len(BP.rows)) - self.B.T @ BP.T, self.B.T @ AP.T
-        states = (1 + d) ** 2 * P - self.A.T @ AP.T - self.CC
+        states = (1 + d) ** 2 * P - self.A.T @ AP.T - CC
         return is_definite(blocks(inputs, -1 * cross, -1 * cross.T, states), P)
 
     def edge_holds(self, d: Fraction, level: Fraction, t: Fraction, upper: Fraction) -> bool:
@@ -216,6 +217,7 @@ def check_outline(proof: Any) -> tuple[System, list[tuple[Fraction, Fraction, An
     """Check all of a proof but (1), which takes the time. Return the curves that need it."""
     require(field(proof, "format", str) == FORMAT, f"the format is not {FORMAT!r}")
     require(field(proof, "format_version", int) == FORMAT_VERSION, "the format's version is not 1")
+    require(set(proof) <= set(KEYS.split()), "a key is unknown")  # An E or a D would mislead.
     bounds = field(proof, "lower", str), field(proof, "upper", str)
     require(all(re.fullmatch(DECIMAL, x) for x in bounds), "a bound is not a decimal number")
     curves = field(proof, "curves", list)
@@ -264,7 +266,7 @@ def parse(text: bytes) -> Any:
     require(len(text) <= MAX_BYTES, f"the file has over {MAX_BYTES} bytes")
     try:
         return json.loads(text, object_pairs_hook=unique, parse_constant=double)
-    except (ValueError, RecursionError, MemoryError) as error:
+    except (ValueError, RecursionError) as error:
         raise ValueError(f"the file is not strict JSON: {error}") from None
 
 
@@ -277,5 +279,5 @@ if __name__ == "__main__":
     try:
         require(len(sys.argv) == 2, "give one argument, the proof's file")
         print(verify(sys.argv[1]))
-    except (ValueError, OSError) as error:
-        sys.exit(f"Not proved: {error}")
+    except (ValueError, OSError, MemoryError) as error:
+        sys.exit(f"Not proved: {str(error) or 'out of memory'}")

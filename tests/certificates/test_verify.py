@@ -77,6 +77,8 @@ def test_a_weaker_claim_passes_and_ports_are_stated(proof):
         ({"format_version": 2}, "version"),
         ({"format_version": True}, "version"),
         ({"curves": []}, "curves"),
+        ({"E": [[2.0, 0.0], [0.0, 1.0]]}, "unknown"),
+        ({"C": {"real": [[1, 0], [0, 1]], "imag": [[0, 0], [0, 0]], "exponent": 1}}, "two parts"),
         *(({"upper": x}, "decimal") for x in ["nan", "inf", "-1", "5/3", "2\n", "٢", "1e9999999"]),
         ({"upper": 2}, "upper"),
         ({"B": [[1.0, 0.0]]}, "do not fit"),
