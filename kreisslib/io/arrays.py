@@ -1,19 +1,34 @@
 """NumPy's ``.npy`` and ``.npz`` files, and SciPy's sparse ``.npz``. Nothing is unpickled."""
 
+import math
 import zipfile
 from typing import IO, Any
 
 from numpy.lib import format as npy
 
 from kreisslib.io.contents import (
-    MAX_BYTES,
+    MAX_TEXT,
+    MAX_VARIABLES,
     Variable,
     damage_reported,
     require_dense_size,
     require_sparse_size,
+    require_unpacked_size,
 )
 
 _KIND = "NumPy file"
+_SPARSE_PARTS = [
+    "format",
+    "shape",
+    "data",
+    "indices",
+    "indptr",
+    "row",
+    "col",
+    "coords",
+    "offsets",
+    "_is_array",
+]
 _PICKLED = (
     "holds pickled Python objects, which are never loaded because they can run code; "
     "save arrays of numbers with numpy.savez, or a sparse matrix with scipy.sparse.save_npz"
@@ -29,19 +44,29 @@ def read_npy(stream: IO[bytes], name: str = "") -> Variable:
     if dtype.hasobject:
         return Variable.unreadable(name, _PICKLED)
 
+    is_text = (
+        dtype.kind in "SU" and math.prod(shape) == 1 and dtype.itemsize <= 4 * MAX_TEXT and name
+    )
+
     def read() -> Any:
         require_dense_size(shape)
-        if dtype.kind not in "biufc":
+        if dtype.kind not in "biufc" and not is_text:
             raise ValueError(f"holds {dtype.name} values, not numbers")
         with damage_reported(_KIND):
             stream.seek(0)
             return npy.read_array(stream, allow_pickle=False)
 
+    if is_text:
+        with damage_reported(_KIND):
+            text = read().item()
+        return Variable.remark(name, text.decode("latin-1") if dtype.kind == "S" else text)
     return Variable(name, shape, read)
 
 
 def read_npz(archive: zipfile.ZipFile, stream: IO[bytes]) -> list[Variable]:
     """Return the arrays of a ``.npz`` file, or the one sparse matrix that they make up."""
+    if len(archive.namelist()) > MAX_VARIABLES:
+        raise ValueError(f"holds more than {MAX_VARIABLES:,} arrays")
     with damage_reported(_KIND):
         members = {m[:-4]: archive.open(m) for m in archive.namelist() if m.endswith(".npy")}
     variables = {name: read_npy(member, name) for name, member in members.items()}
@@ -50,11 +75,11 @@ def read_npz(archive: zipfile.ZipFile, stream: IO[bytes]) -> list[Variable]:
 
     from scipy.sparse import load_npz
 
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        raise ValueError(f"unpacks to more than {MAX_BYTES:,} bytes")
+    require_unpacked_size(sum(member.file_size for member in archive.infolist()))
     for part in variables.values():
         require_dense_size(part.shape or ())
-    require_sparse_size([int(length) for length in variables["shape"].read().flat])
+    require_sparse_size([int(length) for length in variables["shape"].read().real.flat[:3]])
+    rest = [variable for name, variable in variables.items() if name not in _SPARSE_PARTS]
     with damage_reported(_KIND):
         stream.seek(0)
-        return [Variable.of("", load_npz(stream))]
+        return [Variable.of("", load_npz(stream)), *rest]

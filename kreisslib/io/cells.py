@@ -17,6 +17,8 @@ _IMAGINARY = rf"(?:(?P<before>{UNSIGNED}) ?\*? ?{UNIT}|{UNIT}(?:\*(?P<after>{UNS
 _COMPLEX = re.compile(
     rf"(?:(?P<real>[-+]?{UNSIGNED}) *(?=[-+]))?(?P<sign>\+ *[-+]|[-+]?) *{_IMAGINARY}", re.I
 )
+# The patterns below take quadratic time on a longer run of digits.
+_LONGEST = 500
 # What programs write. It is tried early, since a large table has a million of them.
 _DECIMAL = r"[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
 _COMMON_COMPLEX = re.compile(rf"(-?{_DECIMAL})([-+]{_DECIMAL})[ij]")
@@ -51,6 +53,8 @@ def parse_number(text: str) -> complex | None:
     """Return the number that ``text`` spells with a decimal point, or None."""
     if _PLAIN.fullmatch(text):
         return _real(text)
+    if len(text) > _LONGEST:
+        return None
     if match := _COMMON_COMPLEX.fullmatch(text):
         return complex(float(match[1]), float(match[2]))
     if match := _FRACTION.fullmatch(text):

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
+from kreisslib._core.checks import is_sparse
 
 # Sizes beyond these are refused from the header. 1e8 doubles take 800 MB, and a dense matrix of
 # that size is far past what the solvers accept.
@@ -16,9 +18,27 @@ MAX_SPARSE_ORDER = 10**7
 MAX_BYTES = 2**30
 # Structures nested deeper than this are not searched; it also ends cycles of links.
 MAX_DEPTH = 8
+# A cell or structure array with more members than this is data, not a list of models.
+MAX_MEMBERS = 100
+MAX_VARIABLES = 5000
+# Tables and scripts are read cell by cell. These allow a labelled matrix of 3,000 states.
+MAX_CELLS = 10**7
+MAX_LINES = 10**5
+# Packed text may grow to any size up to the first figure, and beyond it by the second factor.
+# Digits pack by a factor of about 3, and a workbook by about 10.
+FREE_UNPACKING, MAX_EXPANSION = 2**25, 100
+# Longer text beside a matrix is a document, not a setting.
+MAX_TEXT = 2000
+
+Labels = Sequence[str]
+_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "none": 0.0, "": 0.0}
 
 
-@dataclass(frozen=True)
+class LimitError(ValueError):
+    """A file is past a limit of size, which does not make it a damaged one."""
+
+
+@dataclass(frozen=True, eq=False)
 class Variable:
     """One array in a file.
 
@@ -27,26 +47,56 @@ class Variable:
         shape: Its shape, or None for something that may be a matrix but cannot be read.
         read: Returns the array, dense or sparse, or raises a ``ValueError`` with the cause.
         notes: What the reader assumed or skipped, for the user to see.
+        labels: The labels of its rows and of its columns, each empty if there are none.
+        is_hidden: Whether the user's own program does not show it.
+        text: Set for a remark: a string, attribute or comment, which is never taken as a matrix.
     """
 
     name: str
     shape: tuple[int, ...] | None
     read: Callable[[], Any]
-    notes: Sequence[str] = field(default=())
+    notes: Sequence[str] = ()
+    labels: tuple[Labels, Labels] = ((), ())
+    is_hidden: bool = False
+    text: str | None = None
 
     @classmethod
-    def of(cls, name: str, array: Any, notes: Sequence[str] = ()) -> "Variable":
+    def of(
+        cls,
+        name: str,
+        array: Any,
+        notes: Sequence[str] = (),
+        labels: tuple[Labels, Labels] = ((), ()),
+    ) -> "Variable":
         """Wrap an array that is already in memory."""
-        return cls(name, tuple(array.shape), lambda: array, notes)
+        return cls(name, tuple(array.shape), lambda: array, notes, labels)
 
     @classmethod
-    def unreadable(cls, name: str, cause: object) -> "Variable":
+    def unreadable(cls, name: str, cause: object, notes: Sequence[str] = ()) -> "Variable":
         """Keep a failure until the variable is wanted, so that it cannot spoil the others."""
 
         def refuse() -> Any:
             raise ValueError(str(cause))
 
-        return cls(name, None, refuse)
+        return cls(name, None, refuse, notes)
+
+    @classmethod
+    def remark(cls, name: str, text: str, notes: Sequence[str] = ()) -> "Variable":
+        """Keep text that may say how the matrices are meant. It reads as the number it spells."""
+        text = text.strip()[:MAX_TEXT]
+        try:
+            number = _WORDS[text.lower()] if text.lower() in _WORDS else float(text)
+            variable = cls.of(name, np.array([[number]]))
+        except ValueError:
+            variable = cls.unreadable(name, f"is the text {quoted(text)}, not a number")
+        return replace(variable, text=text, notes=notes)
+
+    @classmethod
+    def unsearched(cls, name: str) -> "Variable":
+        """Stand for a structure that was passed over, so that the user is told."""
+        return cls.remark(
+            "", "", [f"{printable(name)} is too long or too deep, and was not searched"]
+        )
 
     @property
     def is_scalar(self) -> bool:
@@ -69,6 +119,28 @@ def quoted(text: object, limit: int = 40) -> str:
     """Return text from a file, shortened and with control characters escaped, for a message."""
     shown = str(text)
     return repr(shown if len(shown) <= limit else shown[: limit - 1] + "…")
+
+
+def printable(name: str) -> str:
+    """Return a name with anything that could steer a terminal escaped."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in name)
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """Return the structure that holds a variable, with its dot, and the variable's own name."""
+    owner, dot, leaf = name.rpartition(".")
+    return owner + dot, leaf
+
+
+def require_unpacked_size(size: int, packed: int | None = None) -> None:
+    """Refuse ``size`` bytes of content; sooner if they are text that came from ``packed`` bytes."""
+    if size > MAX_BYTES:
+        raise LimitError(f"is too large: the limit is {MAX_BYTES:,} bytes, after unpacking")
+    if packed is not None and size > max(FREE_UNPACKING, MAX_EXPANSION * packed):
+        raise LimitError(
+            f"is too large: beyond {FREE_UNPACKING:,} bytes, the limit is {MAX_EXPANSION} times "
+            "the packed size; unpack it yourself, or save a sparse matrix"
+        )
 
 
 def require_count(announced: int, found: int) -> None:
@@ -100,6 +172,14 @@ def require_sparse_size(shape: Sequence[int], entries: int = 0) -> None:
         )
 
 
+def dense(array: Any) -> Any:
+    """Return a sparse matrix as an array if it is not too large, and an array as it is."""
+    if is_sparse(array):
+        require_dense_size(array.shape)
+        return array.toarray()
+    return array
+
+
 def from_triplets(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Any:
     """Return the sparse matrix with these entries, counted from 0; repeated ones are added."""
     from scipy.sparse import coo_array
@@ -112,7 +192,10 @@ def from_triplets(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) 
 def damage_reported(kind: str) -> Iterator[None]:
     """Turn whatever another library raises on a damaged file into a ``ValueError``."""
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
+    except LimitError:
+        raise
     # These parsers document no closed set of exceptions, and raise a dozen kinds in practice.
     except Exception as error:
         cause = " ".join(str(error).split())[:160] or type(error).__name__

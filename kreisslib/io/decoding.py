@@ -57,12 +57,14 @@ def decode(data: bytes) -> str:
         # Numbers are ASCII in every legacy code page, so a wrong guess garbles only labels.
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     # DOS programs end a file with Ctrl-Z.
-    text = re.sub(r"\r\n?|[\v\f]", "\n", plain_characters(text).rstrip("\x1a"))
+    text = plain_characters(text).rstrip("\x1a")
+    for line_end in "\r\n", "\r", "\v", "\f":
+        text = text.replace(line_end, "\n")
     text = _COLOUR.sub("", text)
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(
-            f"is neither text nor a MATLAB, NumPy or Excel file: line {line} holds the control "
+            f"is neither text nor a binary format that is read: line {line} holds the control "
             f"character {control[0]!r}"
         )
     return text

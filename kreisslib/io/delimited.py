@@ -37,6 +37,20 @@ def join_pairs(text: str) -> str:
     return _PAIR.sub(lambda pair: f"{pair[1]}+{pair[2].removeprefix('+')}j", text)
 
 
+def _refuse_indexed_pairs(lines: list[Line]) -> None:
+    """Refuse pairs in which one part counts the columns: they are no complex numbers."""
+    rows = [
+        (number, pairs) for number, text in lines if "(" in text and (pairs := _PAIR.findall(text))
+    ]
+    for part in (0, 1) if any(len(pairs) > 1 for _, pairs in rows) else ():
+        indices = [[int(p[part]) if p[part].isdigit() else -1 for p in pairs] for _, pairs in rows]
+        if all(row == sorted(set(row)) and 0 <= row[0] <= row[-1] <= len(rows) for row in indices):
+            raise ValueError(
+                f"line {rows[0][0]}: the pairs may be a column and a value, or a complex number; "
+                "save a sparse matrix as Matrix Market, and write complex numbers as 1+2i"
+            )
+
+
 def _rank(text: str) -> int:
     """Rank a line as evidence: 2 if it is mostly numbers, 1 if it has any, else 0."""
     words = [word for word in _ANY_SEPARATOR.split(text) if word]
@@ -91,7 +105,8 @@ def _split(lines: list[Line], separator: str, eagerly: bool = False) -> list[Row
 
 
 def _is_square(variables: list[Variable]) -> bool:
-    shape = variables[0].shape if len(variables) == 1 else None
+    tables = [variable for variable in variables if variable.text is None]
+    shape = tables[0].shape if len(tables) == 1 else None
     return shape is not None and shape[0] == shape[1]
 
 
@@ -103,7 +118,7 @@ def unfolded(
     A spreadsheet that expects another separator opens a CSV file so. ``found`` is what ``rows``
     give as they stand: a column of numbers with decimal commas stays a column.
     """
-    if any(variable.shape for variable in found) or any(len(row.filled) > 1 for row in rows):
+    if any(v.shape for v in found if v.text is None) or any(len(row.filled) > 1 for row in rows):
         return []
     lines = [(int(row.place.split()[-1]), row.text) for row in rows]
     separator = _separator([text for _, text in lines])
@@ -113,6 +128,7 @@ def unfolded(
 
 def read_delimited(lines: list[Line], decimal: str | None, name: str = "") -> list[Variable]:
     """Return the matrices in numbered lines of delimited text, finding the separator."""
+    _refuse_indexed_pairs(lines)
     lines = [(number, join_pairs(text)) for number, text in lines if text.strip()]
     if lines and (hint := _SEPARATOR_HINT.fullmatch(lines[0][1])):
         separator, lines = hint[1], lines[1:]
@@ -126,7 +142,7 @@ def read_delimited(lines: list[Line], decimal: str | None, name: str = "") -> li
             return rows
     rows_of_cells = _split(lines, separator)
     variables = read_table(rows_of_cells, Dialect(decimal, separator), name)
-    if _is_square(variables) or len(variables) > 1:
+    if _is_square(variables) or sum(v.text is None for v in variables) > 1:
         return variables
     if inner := unfolded(rows_of_cells, variables, decimal, name):
         return inner

@@ -11,13 +11,16 @@ from pathlib import Path
 from typing import IO
 
 from kreisslib.io.arrays import read_npy, read_npz
-from kreisslib.io.contents import MAX_BYTES, Variable, damage_reported, quoted
+from kreisslib.io.contents import Variable, damage_reported, quoted, require_unpacked_size
 from kreisslib.io.decoding import decode
+from kreisslib.io.harwell import is_harwell, read_harwell
+from kreisslib.io.hdf5 import read_hdf5
 from kreisslib.io.json_file import read_json
 from kreisslib.io.market import is_market, read_market
 from kreisslib.io.matlab import is_version_4, read_matlab
-from kreisslib.io.matlab_hdf5 import read_matlab_hdf5
+from kreisslib.io.meaning import mentions
 from kreisslib.io.octave import is_octave, read_octave
+from kreisslib.io.petsc import index_type, is_view, read_petsc, read_view
 from kreisslib.io.spreadsheet import read_workbook
 from kreisslib.io.text import read_text
 
@@ -28,8 +31,9 @@ _REFUSED = {
     "save the matrix with numpy.save",
     rb"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as .xlsx or CSV",
     rb"Octave-1-": "is in Octave's binary format; save it with save -v7 or save -text",
-    rb"\x89HDF": "is plain HDF5, which does not say whether rows or columns come first; "
-    "save the matrix as .npy or .mat",
+    rb"CDF[\x01\x02\x05]": "is classic NetCDF; save the matrix as .npy or NetCDF-4",
+    rb"PAR1|ARROW1": "is a Parquet or Arrow table; save it with to_csv",
+    rb"RD[XA][23]\n|X\n\0\0\0[\2\3]": "is R's own format; save the matrix with write.csv",
     rb"%PDF": "is a PDF; paste the matrix into a text file",
     rb"\{\\rtf": "is rich text; save it as plain text",
     rb"(?i:\s*<(\?xml|!doctype|html))": "is a web page or XML, not a matrix",
@@ -38,13 +42,19 @@ _REFUSED = {
 }
 
 
-def _read_limited(stream: IO[bytes]) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(2**24):
-        if (size := size + len(chunk)) > MAX_BYTES:
-            raise ValueError(f"is too large: the limit is {MAX_BYTES:,} bytes")
-        chunks.append(chunk)
-    return b"".join(chunks)
+def _read_limited(stream: IO[bytes], packed: IO[bytes] | None = None) -> bytes:
+    """Read to the end, within the limits. ``packed`` is the stream that is being unpacked."""
+    content = io.BytesIO()
+    while chunk := stream.read(2**22):
+        require_unpacked_size(content.tell() + len(chunk), packed.tell() if packed else None)
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _read_whole(stream: IO[bytes]) -> bytes:
+    require_unpacked_size(stream.seek(0, io.SEEK_END))
+    stream.seek(0)
+    return _read_limited(stream)
 
 
 def _head(stream: IO[bytes]) -> bytes:
@@ -59,8 +69,8 @@ def _unpacked(stream: IO[bytes]) -> IO[bytes]:
         stream = io.BytesIO(_read_limited(stream))
     for signature, module in _COMPRESSORS.items():
         if _head(stream).startswith(signature):
-            with damage_reported(f"{module} file"), import_module(module).open(stream) as packed:
-                return io.BytesIO(_read_limited(packed))
+            with damage_reported(f"{module} file"), import_module(module).open(stream) as content:
+                return io.BytesIO(_read_limited(content, stream))
     return stream
 
 
@@ -72,17 +82,21 @@ def _read_archive(stream: IO[bytes], decimal: str | None) -> list[Variable]:
         return read_npz(archive, stream)
     if "xl/workbook.xml" not in names:
         raise ValueError("is a zip archive, but neither .npz nor .xlsx; unpack or convert it")
-    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-        raise ValueError(f"unpacks to more than {MAX_BYTES:,} bytes")
-    return read_workbook(stream, decimal)
+    size = sum(member.file_size for member in archive.infolist())
+    require_unpacked_size(size, stream.seek(0, io.SEEK_END))
+    return read_workbook(stream, archive, decimal)
 
 
 def _read_any_text(text: str, suffixes: list[str], decimal: str | None) -> list[Variable]:
-    text = re.sub(r"^```.*", "", text, flags=re.M)
+    text = re.sub(r"^```.*", "", text, flags=re.M) if "```" in text else text
     if not text.strip():
         raise ValueError("the file is empty")
     if is_market(text):
-        return read_market(text)
+        return read_market(text) + mentions(text)
+    if is_harwell(text):
+        return read_harwell(text) + mentions(text)
+    if is_view(text):
+        return read_view(text) + mentions(text)
     if ".mtx" in suffixes:
         # Read as a table, three lines of coordinates would pass for a 3 by 3 matrix.
         raise ValueError("line 1: the %%MatrixMarket banner is missing")
@@ -97,10 +111,11 @@ def _read_any_text(text: str, suffixes: list[str], decimal: str | None) -> list[
                 place = f"line {error.lineno}, column {error.colno}"
                 raise ValueError(f"{place}: not valid JSON: {error.msg}") from error
     variables = read_text(text, decimal)
-    if not variables and (match := re.search(r"^[^#%\n]*[0-9].*", text, re.M)):
+    is_empty = all(variable.text is not None for variable in variables)
+    if is_empty and (match := re.search(r"^[^#%\n]*[0-9].*", text, re.M)):
         line = text.count("\n", 0, match.start()) + 1
         raise ValueError(f"holds no numbers that can be read; line {line} is {quoted(match[0])}")
-    return variables
+    return variables + mentions(text)
 
 
 @contextmanager
@@ -116,8 +131,11 @@ def open_variables(path: Path, decimal: str | None = None) -> Iterator[list[Vari
         for signature, cause in _REFUSED.items():
             if re.match(signature, head):
                 raise ValueError(cause)
-        if head[512:] == _HDF5:
-            yield read_matlab_hdf5(stream, cleanup)
+        if _HDF5 in (head[:8], head[512:]):
+            by_columns = bool(re.match(rb"MATLAB|(HDF5-based )?Julia", head))
+            yield read_hdf5(stream, cleanup, by_columns=by_columns)
+        elif index_type(head):
+            yield read_petsc(_read_whole(stream))
         elif head[124:128] in (b"\0\1IM", b"\1\0MI") or is_version_4(head):
             yield read_matlab(stream)
         elif re.match(rb"MATLAB [0-9.]+ MAT-file", head):
@@ -129,4 +147,4 @@ def open_variables(path: Path, decimal: str | None = None) -> Iterator[list[Vari
         else:
             suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
             suffixes = suffixes if suffixes[-1:] in ([".gz"], [".bz2"], [".xz"]) else suffixes[-1:]
-            yield _read_any_text(decode(_read_limited(stream)), suffixes, decimal)
+            yield _read_any_text(decode(_read_whole(stream)), suffixes, decimal)

@@ -7,7 +7,7 @@ column is dropped only on firm evidence that it holds labels.
 import re
 
 from kreisslib.io.cells import is_value, parse_number
-from kreisslib.io.contents import quoted
+from kreisslib.io.contents import Labels, quoted
 from kreisslib.io.rows import Cell, Row
 
 _NUMBERED = re.compile(r"(\D+)([0-9]+)")
@@ -45,21 +45,8 @@ def _is_index(cells: list[Cell], entries: list[Cell]) -> bool:
     return any(fractional) or signed if start == 0 else start == 1 and all(fractional)
 
 
-def _require_same_order(header: Row, side: list[Cell], width: int) -> None:
-    """Refuse columns in another order than the rows, as sorting or a pivot table leaves them."""
-    across = header.filled[-width:]
-    if side:
-        is_shuffled = set(_keys(across)) == set(_keys(side)) and _keys(across) != _keys(side)
-    else:
-        parts = [match for cell in across if (match := _NUMBERED.fullmatch(str(cell)))]
-        numbers = [int(part[2]) for part in parts]
-        is_series = len(parts) == width and len({part[1] for part in parts}) == 1
-        is_shuffled = is_series and numbers != sorted(numbers)
-    if is_shuffled:
-        cause = "are out of order; reorder them, or label the rows too"
-        cause = "are not in the order of the rows; reorder them" if side else cause
-        shown = quoted(" ".join(map(str, across)))
-        raise ValueError(f"{header.place}: the columns {shown} {cause}")
+def _as_labels(cells: list[Cell]) -> list[str]:
+    return [f"{key:.15g}" if isinstance(key, float) else str(key) for key in _keys(cells)]
 
 
 def _is_symmetric(rows: list[Row]) -> bool:
@@ -76,6 +63,10 @@ def _has_numbers_as_labels(top: Row, below: list[Row]) -> bool:
     if not has_corner and len(top.cells) != width - 1:
         return False
     across, side = top.cells[has_corner:], [row.cells[0] for row in below]
+    for first in 0, 1:
+        counted = set(range(first, first + len(side)))
+        if len(across) == len(side) and set(_keys(across)) == set(_keys(side)) == counted:
+            return True
     if _counts_from(across) is not None and _counts_from(across) == _counts_from(side):
         return True
     # The edges of a symmetric matrix that has lost its first entry are equal too.
@@ -134,22 +125,19 @@ def _without_left(
         side = [row.filled[0] for row in rows]
         return header, side, [row.cut(row.labels if is_ragged else shared) for row in rows]
     if _has_numbers_as_labels(top, below):
-        return None, [], [row.cut(1) for row in below]
+        return top, [row.cells[0] for row in below], [row.cut(1) for row in below]
     return header, [], rows
 
 
 def without_labels(
     header: Row | None, rows: list[Row], square: bool, notes: list[str]
-) -> list[Row]:
-    """Return the rows of entries, adding to ``notes`` whatever had to be inferred.
+) -> tuple[list[Row], tuple[Labels, Labels]]:
+    """Return the rows of entries and their labels, adding to ``notes`` what had to be inferred.
 
     Args:
         header: The last row of text above ``rows``, if there is one.
         rows: The rows that hold numbers.
         square: Whether only a square matrix makes sense here.
-
-    Raises:
-        ValueError: If the labels show that the columns are in another order than the rows.
     """
     right: list[Cell] = []
     if len(rows) > 1 and all(
@@ -164,13 +152,13 @@ def without_labels(
     header, side, rows = _without_left(header if header and header.filled else None, rows, square)
     if square and not side:
         rows = _without_counters(header, rows, notes)
-    if square and header is not None and len(rows) == len(rows[0].cells) > 1:
-        # A last column that repeats the header labels the rows.
-        is_label = set(right) == set(header.filled[-len(rows) :])
-        side = side or (right if is_label else [])
-        _require_same_order(header, side, len(rows))
+    height, width = len(rows), len(rows[0].cells)
+    across = header.filled[-width:] if header and len(header.filled) >= width else []
+    # A last column that repeats the header labels the rows.
+    side = side or (right if set(right) == set(across) else [])
+    if square and header is not None and height == width > 1:
         names = [str(cell) for cell in header.filled]
         is_series = all(map(_NUMBERED.fullmatch, names))
-        if not (side or is_series) and len(names) == len(rows) and names != sorted(names):
+        if not (side or is_series) and len(names) == height and names != sorted(names):
             notes.append(f"the rows were taken to be in the columns' order, {quoted(header.text)}")
-    return rows
+    return rows, (_as_labels(side) if len(side) == height else [], _as_labels(across))

@@ -1,27 +1,19 @@
-"""Matrices in brackets, as typed in MATLAB, Python, Julia or Mathematica or printed by NumPy.
-
-Only ``name = [numbers]`` is understood. A statement that computes or changes a variable makes
-that variable unreadable, since its value is then not the one written.
-"""
+"""Matrices in brackets, as typed in MATLAB, Python, Julia or Mathematica or printed by NumPy."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
+from kreisslib._core.checks import is_sparse
 from kreisslib.io.cells import UNSIGNED, parse_number
-from kreisslib.io.contents import Variable, quoted
+from kreisslib.io.contents import Variable, from_triplets, quoted, require_sparse_size
 from kreisslib.io.delimited import join_complex
 from kreisslib.io.rows import Dialect, Row, to_matrix
 
 _OPENING = re.compile(
     rf"(?:^|[=(*/+-])[ \t]*[\[{{][\s\[{{(]*[-+]?{UNSIGNED}(?:/[0-9]|[ij]?[\s,;\]}}+-])", re.I | re.M
-)
-# MATLAB ignores the words after three dots. Dots before a number are NumPy's abbreviation.
-_CONTINUATION = re.compile(r"(?<=\S) *\.\.\. *(?:[^\W\d][^\n\]]*)?\n")
-_ASSIGNMENT = re.compile(r"([A-Za-z_][\w.]*)\s*(?::?=|<-)(?!=)\s*(.*)", re.S)
-_CHANGE = re.compile(
-    r"(?:^|[\s,\[])([A-Za-z_][\w.]*)\s*(?:[(\[{].*[)\]}])?\s*[-+*/@^]?=(?!=)", re.S
 )
 _CONSTRUCTOR = re.compile(
     r"(?:\w+\.)?(?:array|asarray|matrix|mat|Matrix|tensor|sparse|double)\(\s*(.*?)"
@@ -30,8 +22,12 @@ _CONSTRUCTOR = re.compile(
     re.S,
 )
 _INNER = re.compile(r"\s*(?:\[([^\[\]]*)\]|\{([^{}]*)\}|\(([^()]*)\))\s*[,;]?")
+_SPECIAL = re.compile(
+    r"(\w+\.)?(eye|speye|identity|zeros)\(( *[(\[]?[0-9]+(?:[, ] *[0-9]+)?[)\]]? *)\)"
+)
+_WORDS = {"true": 1.0, "false": 0.0}
 # Stands for a line end inside a continued row, so that lines can still be counted.
-_JOINED = "\v"
+JOINED = "\v"
 
 
 def has_literal(text: str) -> bool:
@@ -39,23 +35,9 @@ def has_literal(text: str) -> bool:
     return ("[" in text or "{" in text) and bool(_OPENING.search(text))
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
-    """Yield each statement with its line; outside brackets, a line end or semicolon ends one."""
-    depth = start = 0
-    line = 1
-    for mark in re.finditer(r"[\[\]{}();\n]", text + "\n"):
-        depth += (mark[0] in "[{(") - (mark[0] in "]})")
-        if depth <= 0 and mark[0] in ";\n":
-            if statement := text[start : mark.start()].strip():
-                yield line, statement
-            line += _line_count(text[start : mark.end()])
-            start, depth = mark.end(), 0
-    if depth:
-        raise ValueError(f"line {line}: a bracket is opened and never closed")
-
-
-def _line_count(text: str) -> int:
-    return text.count("\n") + text.count(_JOINED)
+def line_count(text: str) -> int:
+    """Return the number of line ends, joined ones too."""
+    return text.count("\n") + text.count(JOINED)
 
 
 def _row(text: str, line: int, *, printed: bool) -> Row:
@@ -73,11 +55,15 @@ def _rows(inside: str, line: int) -> tuple[list[Row], bool]:
         position = 0
         while match := _INNER.match(inside, position):
             content = match[match.lastindex or 0]
-            here = line + _line_count(inside[position : match.start(match.lastindex or 0)])
-            if ";" in content:
+            here = line + line_count(inside[position : match.start(match.lastindex or 0)])
+            # In Julia, lists with commas that stand side by side are columns.
+            is_column = "," in content and re.match(
+                r"\] +\[", inside[match.end(match.lastindex or 0) :][:9]
+            )
+            if ";" in content or is_column:
                 raise ValueError(f"line {here}: matrices built from blocks are not evaluated")
             rows.append(_row(content, here, printed=True))
-            line, position = line + _line_count(match[0]), match.end()
+            line, position = line + line_count(match[0]), match.end()
         if rest := inside[position:].strip():
             if rest.startswith("..."):
                 return [*rows, Row(f"line {line + 1}", ["..."])], False
@@ -85,49 +71,75 @@ def _rows(inside: str, line: int) -> tuple[list[Row], bool]:
         return rows, False
     for text in inside.split("\n"):
         rows += [_row(part, line, printed=False) for part in text.split(";") if part.strip()]
-        line += 1 + _line_count(text)
+        line += 1 + line_count(text)
     return rows, len(rows) == 1
 
 
-def _value(name: str, text: str, line: int) -> Variable:
+def _special(kind: str, arguments: str, is_numpy: bool) -> Any:
+    """Return the matrix of ``eye(2)`` or ``zeros(2, 1)``."""
+    shape = [int(length) for length in re.findall("[0-9]+", arguments)]
+    shape *= 2 if len(shape) == 1 and not (is_numpy and kind == "zeros") else 1
+    require_sparse_size(shape)
+    if len(shape) == 1:
+        return np.zeros(shape)
+    index = np.arange(0 if kind == "zeros" else min(shape))
+    return from_triplets(index, index, np.ones(len(index)), (shape[0], shape[1]))
+
+
+def _from_list(table: Any) -> Any:
+    """Return MATLAB's ``spconvert`` of rows, columns and values, as PETSc writes them."""
+    if (
+        is_sparse(table)
+        or table.ndim != 2
+        or table.shape[1] not in (3, 4)
+        or np.iscomplexobj(table)
+    ):
+        raise ValueError("spconvert needs three or four real columns")
+    places = table[:, :2]
+    if (places < 1).any() or (places % 1).any():
+        raise ValueError("spconvert needs rows and columns that count from 1")
+    height, width = (int(length) for length in places.max(axis=0))
+    require_sparse_size((height, width))
+    values = table[:, 2] + 1j * table[:, 3] if table.shape[1] == 4 else table[:, 2]
+    return from_triplets(places[:, 0] - 1, places[:, 1] - 1, values, (height, width))
+
+
+def _array(text: str, line: int, known: Mapping[str, Variable]) -> Any:
+    # One transpose is read; a second one, or a closing quote, makes an expression.
+    if (match := re.search(r"(?<=[\w)\]])(?<!\.T)(?:\.?'|\.T)$", text[-5:])) and text[0] != "'":
+        array = _array(text.removesuffix(match[0]), line, known)
+        array = array.T if array.ndim == 2 or match[0] == ".T" else array[:, None]
+        return array.conj() if match[0] == "'" else array
+    if match := _CONSTRUCTOR.fullmatch(text):
+        line, text = line + line_count(text[: match.start(1)]), match[1]
+    if text in known and known[text].shape is not None:
+        return known[text].read()
+    if (number := _WORDS.get(text.lower(), parse_number(text))) is not None:
+        return np.array([[number]])
+    if match := _SPECIAL.fullmatch(text):
+        return _special(match[2], match[3], bool(match[1]))
+    if (match := re.fullmatch(r"spconvert\( *(\w+) *\)", text)) and match[1] in known:
+        return _from_list(known[match[1]].read())
+    match = re.fullmatch(r"(?:\w+\.)?diag\( *(\[[^\[\]]*\]) *\)", text)
+    if match and (entries := _array(match[1], line, {})).size == max(entries.shape):
+        index = np.arange(entries.size)
+        return from_triplets(index, index, entries.ravel(), (entries.size, entries.size))
+    if text[:1] + text[-1:] not in ("[]", "{}", "()"):
+        shown = quoted(" ".join(text.split()))
+        raise ValueError(f"line {line}: {shown} is an expression, and text is never evaluated")
+    rows, is_flat = _rows(text[1:-1], line)
+    if not rows:
+        return np.zeros((0, 0))
+    matrix = to_matrix(rows, Dialect(decimal="."))
+    return matrix[0] if is_flat else matrix
+
+
+def read_value(name: str, text: str, line: int, known: Mapping[str, Variable]) -> Variable:
+    """Return the variable that ``text`` spells, perhaps transposed or by a name that is ``known``.
+
+    Anything that needs arithmetic is unreadable.
+    """
     try:
-        if match := _CONSTRUCTOR.fullmatch(text):
-            line, text = line + _line_count(text[: match.start(1)]), match[1]
-        if (number := parse_number(text)) is not None:
-            return Variable.of(name, np.array([[number]]))
-        if text[:1] + text[-1:] not in ("[]", "{}", "()"):
-            shown = quoted(" ".join(text.split()))
-            raise ValueError(f"line {line}: {shown} is an expression, and text is never evaluated")
-        rows, is_flat = _rows(text[1:-1], line)
-        if not rows:
-            return Variable.of(name, np.zeros((0, 0)))
-        matrix = to_matrix(rows, Dialect(decimal="."))
-        return Variable.of(name, matrix[0] if is_flat else matrix)
+        return Variable.of(name, _array(text, line, known))
     except ValueError as error:
         return Variable.unreadable(name, error)
-
-
-def read_literals(text: str) -> list[Variable]:
-    """Return the variables that ``text``, free of comments, sets to numbers in brackets."""
-    text = _CONTINUATION.sub(_JOINED, text).replace("\\\n", _JOINED)
-    variables: dict[str, Variable] = {}
-    bare: list[tuple[int, str]] = []
-    for line, statement in _statements(text):
-        match = _ASSIGNMENT.fullmatch(statement)
-        if (match and not match[2]) or statement.startswith("function "):
-            # The name above a printed value, or of what a MATLAB function returns.
-            continue
-        if match and match[1] not in variables:
-            variables[match[1]] = _value(match[1], match[2], line)
-        elif changed := _CHANGE.findall(statement) if not _CONSTRUCTOR.fullmatch(statement) else []:
-            for name in changed:
-                cause = f"line {line}: the statement changes {name}, and text is never evaluated"
-                variables[name] = Variable.unreadable(name, cause)
-        elif has_literal(statement):
-            bare.append((line, statement))
-        elif re.match(r"[-+*/.]?\s*[0-9]", statement):
-            raise ValueError(f"line {line}: {quoted(statement)} stands outside the brackets")
-    if len(bare) > 1:
-        # Rows printed one to a line, each in brackets of its own.
-        bare = [(bare[0][0], "[" + "\n".join(row.rstrip(",") for _, row in bare) + "]")]
-    return [*variables.values(), *(_value("", statement, line) for line, statement in bare)]

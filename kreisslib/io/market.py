@@ -23,6 +23,7 @@ from kreisslib.io.delimited import Line
 
 _BANNER = re.compile(r"\A[%\s]*matrixmarket|^[% \t]*matrixmarket[ \t]+matrix\b", re.I | re.M)
 _VALUES_PER_ENTRY = {"real": 1, "double": 1, "integer": 1, "complex": 2, "pattern": 0}
+PATTERN = "the file gives only a pattern; its entries were taken as 1"
 _MIRRORS = {"symmetric": np.positive, "skew-symmetric": np.negative, "hermitian": np.conjugate}
 
 
@@ -92,7 +93,7 @@ def _sizes(lines: list[Line], count: int) -> list[int]:
     return [int(word) for word in words]
 
 
-def _mirrored(rows: Any, columns: Any, values: Any, symmetry: str, lines: list[Line]) -> Any:
+def mirrored(rows: Any, columns: Any, values: Any, symmetry: str, lines: list[Line]) -> Any:
     """Add the triangle that a symmetric, skew-symmetric or Hermitian file leaves out."""
     images = _MIRRORS[symmetry](values)
     off = rows != columns
@@ -113,7 +114,7 @@ def read_market(text: str) -> list[Variable]:
     """Return the matrix of a Matrix Market file: sparse from coordinates, dense from an array."""
     numbered = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     # People add their own notes above the banner, and after entries.
-    start = next(k for k, (_, line) in enumerate(numbered) if is_market(line))
+    start = next((k for k, (_, line) in enumerate(numbered) if is_market(line)), 0)
     is_sparse, field, symmetry = _banner(*numbered[start])
     lines = [(k, line.partition("%")[0]) for k, line in numbered[start + 1 :] if line[0] != "%"]
     height, width, *stored = _sizes(lines, 2 + is_sparse)
@@ -138,7 +139,7 @@ def read_market(text: str) -> list[Variable]:
     notes = []
     if field == "pattern":
         values = np.ones(announced)
-        notes.append("the file gives only a pattern; its entries were taken as 1")
+        notes.append(PATTERN)
     if is_sparse:
         rows, columns = positions(table, lines, shape)
         if repeats := announced - len(np.unique(rows * width + columns)):
@@ -148,6 +149,6 @@ def read_market(text: str) -> list[Variable]:
     else:
         columns, rows = np.triu_indices(height, skew)
     if symmetry != "general":
-        rows, columns, values = _mirrored(rows, columns, values, symmetry, lines)
+        rows, columns, values = mirrored(rows, columns, values, symmetry, lines)
     matrix = from_triplets(rows, columns, values, shape)
     return [Variable.of("", matrix if is_sparse else matrix.toarray(), notes)]

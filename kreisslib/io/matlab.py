@@ -3,31 +3,34 @@
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
 from kreisslib._core.checks import is_sparse
 from kreisslib.io.contents import (
-    MAX_BYTES,
     MAX_DEPTH,
+    MAX_MEMBERS,
+    MAX_TEXT,
+    MAX_VARIABLES,
     Variable,
     damage_reported,
+    printable,
     require_dense_size,
     require_sparse_size,
+    require_unpacked_size,
 )
 
-KIND = "MATLAB file"
+_KIND = "MATLAB file"
 NUMERIC = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
-# A cell or structure array with more members than this is data, not a list of models.
-MAX_MEMBERS = 100
-OBJECT = (
+_OBJECT = (
     "is a MATLAB object, which only MATLAB can open; save its matrices instead, as in "
     "[A, B, C, D] = ssdata(sys); save model.mat A B C D"
 )
@@ -40,6 +43,12 @@ _SPARSE_CLASS = 5
 
 Span = tuple[int, int]
 Entry = tuple[str, tuple[int, ...], str, Span | None]
+
+
+def matlab_object(name: str) -> Variable:
+    """Stand for an object, such as an ``ss`` model, whose content cannot be seen."""
+    note = f"{printable(name)} could not be opened; a sample time, E or delay in it was not seen"
+    return Variable.unreadable(name, _OBJECT, [note])
 
 
 def is_version_4(head: bytes) -> bool:
@@ -91,18 +100,18 @@ def _load(stream: IO[bytes], name: str, span: Span | None) -> Any:
     """Read one variable; ``span`` is its place in the file, or None in version 4."""
     from scipy.io import loadmat
 
-    with damage_reported(KIND), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with damage_reported(_KIND):
         stream.seek(0)
         if span is not None:
             head = stream.read(128)
             stream.seek(span[0])
             data, order = stream.read(span[1]), _byte_order(head)
             if struct.unpack_from(f"{order}I", data)[0] == _COMPRESSED:
+                tag = zlib.decompressobj().decompress(data[8:], 8)
+                require_unpacked_size(size := 8 + struct.unpack(f"{order}2I", tag)[1])
                 unpacker = zlib.decompressobj()
-                data = unpacker.decompress(data[8:], MAX_BYTES)
-                if unpacker.unconsumed_tail:
-                    raise ValueError(f"the variable unpacks to more than {MAX_BYTES:,} bytes")
+                # One byte more makes zlib reach the checksum.
+                data = unpacker.decompress(data[8:], size + 1)
             (length,) = struct.unpack_from(f"{order}I", data, 4)
             _check_layout(memoryview(data)[8 : 8 + length], order)
             stream = io.BytesIO(head + data)
@@ -124,10 +133,16 @@ def _load_array(stream: IO[bytes], entry: Entry) -> Any:
 def _members(name: str, value: Any, depth: int) -> Iterator[Variable]:
     """Yield the arrays inside a loaded structure or cell."""
     if type(value).__name__ == "MatlabOpaque":
-        yield Variable.unreadable(name, OBJECT)
+        yield matlab_object(name)
     elif is_sparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biufc"):
         yield Variable.of(name, value)
-    elif isinstance(value, np.ndarray) and depth < MAX_DEPTH and value.size <= MAX_MEMBERS:
+    elif not isinstance(value, np.ndarray):
+        return
+    elif value.dtype.kind == "U":
+        yield Variable.remark(name, " ".join(value.flat[:MAX_MEMBERS]))
+    elif depth >= MAX_DEPTH or value.size > MAX_MEMBERS:
+        yield Variable.unsearched(name)
+    else:
         for k, item in enumerate(value.ravel(order="F"), 1):
             for field in value.dtype.names or ():
                 owner = name if value.size == 1 else f"{name}({k})"
@@ -171,8 +186,11 @@ def _list_variables(stream: IO[bytes]) -> Iterator[Entry]:
 
 def read_matlab(stream: IO[bytes]) -> list[Variable]:
     """Return the numeric variables of a file of version 4 to 7."""
-    with damage_reported(KIND):
-        entries = [entry for entry in _list_variables(stream) if not entry[0].startswith("__")]
+    with damage_reported(_KIND):
+        listed = list(islice(_list_variables(stream), MAX_VARIABLES + 1))
+    if len(listed) > MAX_VARIABLES:
+        raise ValueError(f"holds more than {MAX_VARIABLES:,} variables")
+    entries = [entry for entry in listed if not entry[0].startswith("__")]
     variables = []
     for entry in entries:
         name, shape, kind, span = entry
@@ -182,7 +200,15 @@ def read_matlab(stream: IO[bytes]) -> list[Variable]:
             try:
                 variables += _members(name, _load(stream, name, span), 0)
             except ValueError as error:
-                variables.append(Variable.unreadable(name, error))
+                note = f"{printable(name)} could not be read"
+                variables.append(Variable.unreadable(name, error, [note]))
+        elif kind in ("struct", "cell", "object") and 0 not in shape:
+            variables.append(Variable.unsearched(name))
+        elif kind == "char" and math.prod(shape) <= MAX_TEXT:
+            with suppress(ValueError):
+                variables += _members(name, _load(stream, name, span), 0)
+        elif kind == "function":
+            variables.append(Variable.remark(name, "a function"))
         elif kind == "opaque":
-            variables.append(Variable.unreadable(name, OBJECT))
+            variables.append(matlab_object(name))
     return variables

@@ -94,6 +94,8 @@ def _array(record: _Record) -> Any:
             return _numbers(record.data[1:], math.prod(shape)).reshape(shape, order="F")
         return _numbers(record.data, math.prod(shape)).reshape(shape)
     require_sparse_size(shape)
+    if len(shape) != 2:
+        raise ValueError(f"line {record.line}: a {kind} needs rows and columns")
     size = (shape[0], shape[1])
     if "sparse" in kind:
         require_count(record.count("nnz"), len(record.data))
@@ -113,8 +115,9 @@ def _variables(record: _Record, name: str, rest: Iterator[_Record], depth: int) 
     """Return the arrays of one record, taking the records of its members from ``rest``."""
     if _NUMERIC.fullmatch(record.kind):
         return [Variable(name, record.shape(), lambda: _array(record))]
-    if "string" in record.kind:
-        return []
+    if "string" in record.kind or "range" in record.kind:
+        text = " ".join(text for _, text in record.data)
+        return [Variable.remark(name, text if "string" in record.kind else "a range")]
     if depth > 2 * MAX_DEPTH:
         raise ValueError(f"line {record.line}: the structures are nested too deeply")
     is_cell = record.kind == "cell"
@@ -127,7 +130,7 @@ def _variables(record: _Record, name: str, rest: Iterator[_Record], depth: int) 
         # Octave wraps each field of a structure array or an object in a cell.
         suffix = (f"{{{k}}}" if members > 1 else "") if is_cell else f".{member.keywords['name']}"
         found += _variables(member, name + suffix, rest, depth + 1)
-    return [] if "function" in record.kind else found
+    return [Variable.remark(name, "a function")] if "function" in record.kind else found
 
 
 def read_octave(text: str) -> list[Variable]:

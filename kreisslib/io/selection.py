@@ -10,7 +10,14 @@ import numpy as np
 
 from kreisslib._core.advice import advice
 from kreisslib._core.checks import is_sparse
-from kreisslib.io.contents import Variable, damage_reported, describe_shape, require_sparse_size
+from kreisslib.io.contents import (
+    Variable,
+    damage_reported,
+    describe_shape,
+    printable,
+    require_sparse_size,
+    split_name,
+)
 from kreisslib.io.formats import open_variables
 
 # A sparse matrix up to this order is returned dense: it takes at most 4 MB, and every
@@ -32,23 +39,23 @@ def opened(path: str | os.PathLike[str], decimal: str | None = None) -> Iterator
     if decimal not in _DECIMAL_MARKS:
         raise ValueError(f"decimal must be 'point' or 'comma', got {decimal!r}")
     try:
-        with open_variables(Path(path).expanduser(), _DECIMAL_MARKS[decimal]) as variables:
+        file, mark = Path(path).expanduser(), _DECIMAL_MARKS[decimal]
+        # What overflows is refused afterwards, as not finite.
+        with np.errstate(all="ignore"), open_variables(file, mark) as variables:
             yield variables
     except FileNotFoundError as error:
         raise MissingFileError(f"{path}: no such file") from error
     except OSError as error:
         raise ValueError(f"{path}: cannot be read: {error.strerror or error}") from error
-    except ValueError as error:
+    except MemoryError as error:
+        raise ValueError(f"{path}: is too large for the memory that is free") from error
+    except (ValueError, OverflowError) as error:
         raise ValueError(f"{path}: {error}") from error
-
-
-def printable(name: str) -> str:
-    """Return a name with anything that could steer a terminal escaped."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in name)
 
 
 def listing(variables: list[Variable]) -> str:
     """Return the names and shapes of variables, for a message."""
+    variables = [variable for variable in variables if variable.text is None]
     shown = [
         f"{printable(variable.name) or 'a table without a name'} "
         f"({'unreadable' if variable.shape is None else describe_shape(variable.shape)})"
@@ -58,14 +65,9 @@ def listing(variables: list[Variable]) -> str:
     return ", ".join(shown) + (f" and {more} more" if more else "")
 
 
-def split_name(name: str) -> tuple[str, str]:
-    """Return the structure that holds a variable, with its dot, and the variable's own name."""
-    owner, dot, leaf = name.rpartition(".")
-    return owner + dot, leaf
-
-
 def named(variables: list[Variable], name: str) -> Variable | None:
     """Return the variable of this name; failing that, the one that differs only in case."""
+    variables = [variable for variable in variables if variable.text is None]
     for matches in (
         [variable for variable in variables if variable.name == name],
         [variable for variable in variables if variable.name.lower() == name.lower()],
@@ -87,7 +89,7 @@ def choose(variables: list[Variable], wanted: str | None, usual: str = "A") -> V
 
     ``wanted`` may also name a structure, which is then searched in the same way.
     """
-    if not variables:
+    if not (variables := [variable for variable in variables if variable.text is None]):
         raise ValueError("holds no numbers")
     if wanted is not None:
         if found := named(variables, wanted):
@@ -96,6 +98,8 @@ def choose(variables: list[Variable], wanted: str | None, usual: str = "A") -> V
         if not members:
             raise ValueError(f"has no variable {wanted!r}; it holds {listing(variables)}")
         variables = members
+    if any(_may_be_square(variable) and not variable.is_hidden for variable in variables):
+        variables = [variable for variable in variables if not variable.is_hidden]
     if len(variables) == 1:
         return variables[0]
     squares = [variable for variable in variables if _may_be_square(variable)]
@@ -116,7 +120,7 @@ def choose(variables: list[Variable], wanted: str | None, usual: str = "A") -> V
     raise ValueError(f"holds no square matrix {usual}, only {listing(variables)}")
 
 
-def _doubles(array: Any) -> Any:
+def as_doubles(array: Any) -> Any:
     """Return a finite array of doubles, complex only if an imaginary part is not zero."""
     if is_sparse(array):
         from scipy.sparse import csc_array
@@ -134,8 +138,9 @@ def _doubles(array: Any) -> Any:
         raise ValueError(f"{describe_shape(array.shape)} is not a matrix")
     values = array.data if is_sparse(array) else array
     is_complex = values.dtype.kind == "c" and values.imag.any()
-    with np.errstate(over="ignore", invalid="ignore"):
-        array = array.astype(complex) if is_complex else array.real.astype(float)
+    array = (array if is_complex else array.real).astype(
+        complex if is_complex else float, copy=False
+    )
     if not np.isfinite(array.data if is_sparse(array) else array).all():
         if is_sparse(array):
             entries = array.tocoo()
@@ -144,13 +149,13 @@ def _doubles(array: Any) -> Any:
         else:
             i, j = np.argwhere(~np.isfinite(np.atleast_2d(array)))[0]
         raise ValueError(f"row {i + 1}, column {j + 1} is not finite")
-    return array if is_sparse(array) else np.ascontiguousarray(array)
+    return array if is_sparse(array) else np.require(np.atleast_1d(array), requirements=["C", "W"])
 
 
 def read_array(variable: Variable, *, square: bool = False) -> Any:
     """Return a variable as a finite vector or matrix of doubles; large sparse ones stay sparse."""
     try:
-        array = _doubles(variable.read())
+        array = as_doubles(variable.read())
         if square and 0 in array.shape:
             raise ValueError("the matrix is empty")
         if square and array.shape == (1,):
@@ -158,7 +163,7 @@ def read_array(variable: Variable, *, square: bool = False) -> Any:
         if square and (array.ndim != 2 or array.shape[0] != array.shape[1]):
             raise ValueError(f"{describe_shape(array.shape)} is not square")
     except ValueError as error:
-        if not variable.name:
-            raise
-        raise ValueError(f"{printable(variable.name)}: {error}") from error
+        name = f"{printable(variable.name)}: " if variable.name else ""
+        unseen = [note for note in variable.notes if "hidden" in note]
+        raise ValueError("; ".join([f"{name}{error}", *unseen])) from error
     return array

@@ -1,80 +1,150 @@
-"""Excel workbooks. Each sheet is a table, named after the sheet."""
+"""Excel workbooks. Each sheet is a table, named after the sheet.
 
-import warnings
-from dataclasses import replace
+The parts of openpyxl's reader are called one by one. ``load_workbook`` does not show what is
+hidden unless it builds every cell of every merged range, and it warns of styles that it drops.
+"""
+
+import zipfile
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
-from kreisslib.io.contents import MAX_ENTRIES, Variable, damage_reported
+from kreisslib.io.contents import MAX_CELLS, Variable, damage_reported, printable
 from kreisslib.io.decoding import plain_characters
 from kreisslib.io.delimited import unfolded
+from kreisslib.io.meaning import mentions
 from kreisslib.io.rows import Cell, Dialect, Row
 from kreisslib.io.table import read_table
 
+_TRUE, _FALSE = ("1", "true"), ("0", "false")
+_RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it again"
 
-def _cell(value: Any) -> Cell:
+
+@dataclass
+class _Sheet:
+    """The cells by row and column; the formulas' stored results by address; what is hidden."""
+
+    name: str
+    is_hidden: bool
+    cells: dict[int, dict[int, Cell]] = field(default_factory=dict)
+    results: dict[str, Any] = field(default_factory=dict)
+    hidden: list[str] = field(default_factory=list)
+
+
+def _cell(value: Any, is_date: bool) -> Cell:
     # Whole numbers stay int: their spelling helps to tell row numbers from entries.
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return value
-    return "" if value is None else plain_characters(str(value)).strip()
+        return "a date" if is_date else value
+    return plain_characters(str(value)).strip()
 
 
-def _sheets(stream: IO[bytes], *, computed: bool) -> dict[str, dict[int, tuple[Any, ...]]]:
-    """Return the rows that are not empty, by sheet and number: results, or else formulas."""
-    from openpyxl import load_workbook
-
-    stream.seek(0)
-    workbook = load_workbook(stream, read_only=True, data_only=computed, keep_links=False)
-    sheets: dict[str, dict[int, tuple[Any, ...]]] = {}
-    cells = 0
-    for sheet in workbook.worksheets:
-        # The announced extent may be stale or absurd; the cells themselves decide.
-        sheet.reset_dimensions()
-        rows = sheets[sheet.title] = {}
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            if (cells := cells + max(len(values), 100)) > 2 * MAX_ENTRIES:
-                raise ValueError("the cells spread over too large a range")
-            if any(value is not None for value in values):
-                rows[number] = values
-    return sheets
+def _is_hidden(dimension: dict[str, str]) -> bool:
+    size = dimension.get("ht", dimension.get("width", "1"))
+    return dimension.get("hidden") in _TRUE or float(size) == 0
 
 
-def _first_uncomputed(formulas: dict[int, tuple[Any, ...]], values: dict[int, Any]) -> str:
-    from openpyxl.utils import get_column_letter
+def _fill(sheet: _Sheet, source: IO[bytes], strings: list[str], dates: set[int]) -> None:
+    from openpyxl.utils import get_column_letter as letter
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-    for number, row in formulas.items():
-        results = values.get(number, ())
-        for k, formula in enumerate(row):
-            if formula is not None and (k >= len(results) or results[k] is None):
-                return f"{get_column_letter(k + 1)}{number}"
-    return ""
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> None:
+            cell = super().parse_cell(element)
+            value, row, column = cell["value"], cell["row"], cell["column"]
+            if element.find(FORMULA_TAG) is not None:
+                # A result that is the empty string has a type, and no value.
+                is_blank = value is None and cell["data_type"] == "str"
+                sheet.results[f"{letter(column)}{row}"] = "" if is_blank else value
+            if value is not None:
+                sheet.cells.setdefault(row, {})[column] = _cell(value, cell["style_id"] in dates)
+
+        def parse_extensions(self, element: Any) -> None:
+            """Skip what holds no number."""
+
+        parse_formatting = parse_extensions
+
+    parser = Parser(source, strings, data_only=True)
+    for _ in parser.parse():
+        pass
+    used = sorted({column for cells in sheet.cells.values() for column in cells})
+    for span in filter(_is_hidden, parser.column_dimensions.values()):
+        inside = range(int(span["min"]), int(span.get("max", span["min"])) + 1)
+        sheet.hidden += [f"column {letter(column)}" for column in used if column in inside]
+    rows = parser.row_dimensions
+    sheet.hidden += [f"row {k}" for k in sheet.cells if _is_hidden(rows.get(str(k), {}))]
 
 
-def read_workbook(stream: IO[bytes], decimal: str | None) -> list[Variable]:
-    """Return the matrices on the sheets of an ``.xlsx`` file, using formulas' stored results."""
-    with damage_reported("Excel workbook"), warnings.catch_warnings():
-        # openpyxl warns of styles and extensions that it drops, none of which holds a number.
-        warnings.simplefilter("ignore")
-        values, formulas = _sheets(stream, computed=True), _sheets(stream, computed=False)
-    sheets = {}
-    for title, cells in values.items():
-        name = title.strip()
-        if place := _first_uncomputed(formulas[title], cells):
-            cause = (
-                f"cell {place} holds a formula with no stored result; "
-                "open the workbook in a spreadsheet program and save it again"
-            )
-            sheets[name] = [Variable.unreadable(name, cause)]
-            continue
-        width = max(map(len, cells.values()), default=0)
-        rows = [
-            Row(f"sheet row {number}", [*map(_cell, row), *[""] * (width - len(row))])
-            for number, row in cells.items()
-        ]
-        tables = read_table(rows, Dialect(decimal, ";"), name)
-        if tables := unfolded(rows, tables, decimal, name) or tables:
-            sheets[name] = tables
-    return [
-        replace(table, name=f"{name}.{table.name}") if len(tables) > 1 < len(sheets) else table
-        for name, tables in sheets.items()
-        for table in tables
+def _sheets(stream: IO[bytes], archive: zipfile.ZipFile) -> tuple[list[_Sheet], dict[str, str]]:
+    """Return the sheets, and the workbook's settings for calculation as they are written."""
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.styles.stylesheet import Stylesheet
+    from openpyxl.xml.functions import fromstring
+
+    reader = ExcelReader(stream, read_only=True, data_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_strings()
+    reader.read_workbook()
+    dates = set()
+    if "xl/styles.xml" in archive.namelist():
+        dates = Stylesheet.from_tree(fromstring(archive.read("xl/styles.xml"))).date_formats
+    sheets = []
+    for entry in reader.parser.sheets:
+        if "chartsheet" not in (part := reader.parser.rels[entry.id]).Type:
+            sheets.append(_Sheet(entry.name.strip(), entry.state not in ("visible", None)))
+            with archive.open(part.target) as source:
+                _fill(sheets[-1], source, reader.shared_strings, dates)
+    # openpyxl takes a fullCalcOnLoad that is absent as set.
+    settings = fromstring(archive.read("xl/workbook.xml")).find("{*}calcPr")
+    return sheets, {} if settings is None else dict(settings.attrib)
+
+
+def _tables(sheet: _Sheet, settings: dict[str, str], decimal: str | None) -> list[Variable]:
+    # A program that cannot calculate stores 0 or nothing, and leaves the work to the next one.
+    is_pending = settings.get("fullCalcOnLoad") in _TRUE or any(
+        settings.get(key) in _FALSE for key in ("calcOnSave", "calcCompleted")
+    )
+    for place, result in sheet.results.items():
+        if result is None or (is_pending and result == 0):
+            cause = f"cell {place} holds a formula with no stored result"
+            cause += "" if result is None else ", only the 0 that stands in for one"
+            return [Variable.unreadable(sheet.name, f"{cause}; {_RECALCULATE}")]
+    notes = []
+    if sheet.results and (is_pending or settings.get("calcMode") == "manual"):
+        notes.append(
+            f"the stored result of the formula in cell {next(iter(sheet.results))} was used, "
+            f"and it may be stale; {_RECALCULATE}"
+        )
+    if sheet.hidden:
+        listed = ", ".join(sheet.hidden[:6]) + (", ..." if sheet.hidden[6:] else "")
+        notes.append(f"hidden or filtered cells were read with the rest: {listed}")
+    used = {column for cells in sheet.cells.values() for column in cells}
+    columns = range(min(used, default=1), max(used, default=0) + 1)
+    if len(columns) * len(sheet.cells) > MAX_CELLS:
+        return [Variable.unreadable(sheet.name, f"spreads over more than {MAX_CELLS:,} cells")]
+    rows = [
+        Row(f"sheet row {number}", [cells.get(column, "") for column in columns])
+        for number, cells in sorted(sheet.cells.items())
     ]
+    tables = read_table(rows, Dialect(decimal, ";"), sheet.name)
+    tables = unfolded(rows, tables, decimal, sheet.name) or tables
+    said = mentions("\n".join(row.text for row in rows if row.words > row.labels or not row.width))
+    return [replace(table, notes=[*notes, *table.notes]) for table in tables] + said
+
+
+def read_workbook(
+    stream: IO[bytes], archive: zipfile.ZipFile, decimal: str | None
+) -> list[Variable]:
+    """Return the matrices on the sheets of an ``.xlsx`` file, using formulas' stored results."""
+    with damage_reported("Excel workbook"):
+        sheets, settings = _sheets(stream, archive)
+    found = [(sheet, _tables(sheet, settings, decimal)) for sheet in sheets]
+    counts = [sum(table.text is None for table in tables) for _, tables in found]
+    variables = []
+    for (sheet, tables), count in zip(found, counts, strict=True):
+        for table in tables:
+            if 1 < count < sum(counts) and table.name:
+                table = replace(table, name=f"{sheet.name}.{table.name}")
+            if sheet.is_hidden and table.text is None:
+                note = f"the sheet {printable(sheet.name)} is hidden"
+                table = replace(table, is_hidden=True, notes=[note, *table.notes])
+            variables.append(table)
+    return variables

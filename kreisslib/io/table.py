@@ -12,20 +12,24 @@ import numpy as np
 
 from kreisslib._core.types import Matrix
 from kreisslib.io.cells import ELLIPSIS
-from kreisslib.io.contents import Variable, quoted
+from kreisslib.io.contents import Variable, describe_shape, quoted
 from kreisslib.io.labels import without_labels
+from kreisslib.io.meaning import is_setting
 from kreisslib.io.rows import Dialect, Row, to_matrix
 
 # The rows of text above a matrix, and the rows of the matrix.
 Block = tuple[list[Row], list[Row]]
 
 _NAME = re.compile(r"(?:.*\b[Mm]atrix )?([A-Za-z]\w*)(?: [Mm]atrix)? ?[=:]?")
+_UNIT = re.compile(r"[(\[].*[)\]]|.+/.+|-")
 _TOTAL = re.compile(r"(?:grand |row |column )?(?:totals?|sum|summe|gesamt|somme)", re.I)
 _NUMERAL = re.compile(r"[-+]?\.?[0-9]")
 # Text that starts with a number, or holds a power of ten that may scale the matrix.
 _NUMERIC_TEXT = re.compile(r"^[-+*×]?\s*[0-9]|[0-9][eE][-+]?[0-9]|10(?:\^|\*\*|⁻)|[x×*] ?100")
-_TRIPLET_HEADERS = {("i", "j"), ("row", "col"), ("row", "column")}
-_TRIPLETS = "lists rows, columns and values, save those as Matrix Market"
+_TRIPLET_HEADER = re.compile(
+    r"(?:i j(?! k l)|[ij]?rows?\w* [ij]?col\w*|col\w* row\w*|from to|source target) \S+(?: \S+)?"
+)
+TRIPLETS = "lists rows, columns and values, save those as Matrix Market"
 _PORTS = ("B", "C", "D")
 
 
@@ -100,37 +104,66 @@ def _split_blocks(rows: list[Row]) -> tuple[list[Block], list[Row]]:
     return blocks, text
 
 
-def _may_be_triplets(matrix: Matrix) -> bool:
-    """Tell a table whose rows may be a sparse matrix's row, column and value."""
-    if matrix.shape[1] != 3 or len(matrix) < 3:
+def may_be_triplets(matrix: Matrix) -> bool:
+    """Tell a table whose rows may be a sparse matrix's row, column and real or complex value."""
+    if matrix.shape[1] not in (3, 4) or len(matrix) < 3 or not matrix[:, 2:].any(axis=1).all():
         return False
-    places = matrix[:, :2]
-    are_indices = np.isin(places, np.arange(1, len(matrix) + 1)).all()
-    return bool(are_indices) and len(np.unique(places, axis=0)) == len(matrix)
+    # Matrix Market without its banner starts with the size and the number of entries.
+    places = matrix[int(matrix[0, 2] == len(matrix) - 1 and matrix[0, 0] == matrix[0, 1]) :, :2]
+    are_indices = any(np.isin(places, np.arange(len(matrix)) + first).all() for first in (0, 1))
+    return are_indices and len(np.unique(places, axis=0)) == len(places)
+
+
+def _header(titles: list[Row], rows: list[Row]) -> Row | None:
+    """Return the row of column labels: the last title, unless that holds units or the like."""
+    side = {str(row.filled[0]).casefold() for row in rows}
+    named = (t for t in titles[::-1] if side <= {str(cell).casefold() for cell in t.filled})
+    if len(side) > 1 and (header := next(named, None)):
+        return header
+    if len(titles) > 1 and len(titles[-2].filled) >= len(units := titles[-1].filled) > 1:
+        are_units = len(set(units)) < len(units) or _UNIT.fullmatch(str(units[-1]))
+        return titles[-2 if are_units else -1]
+    return titles[-1] if titles else None
 
 
 def _read_block(name: str, titles: list[Row], rows: list[Row], dialect: Dialect) -> Variable:
-    header = titles[-1] if titles else None
+    header = _header(titles, rows)
     words = [str(cell).lower() for cell in header.filled] if header else []
     notes: list[str] = []
     try:
-        if len(words) == len(rows[0].filled) == 3 and tuple(words[:2]) in _TRIPLET_HEADERS:
-            raise ValueError(f"{rows[0].place}: if the table {_TRIPLETS}")
+        if len(words) in (3, 4) and _TRIPLET_HEADER.fullmatch(" ".join(words)):
+            raise ValueError(f"{rows[0].place}: if the table {TRIPLETS}")
         if _TOTAL.fullmatch(str(rows[-1].filled[0])):
             raise ValueError(f"{rows[-1].place} holds totals; remove them")
         is_port = name.upper() in _PORTS
-        matrix = to_matrix(without_labels(header, rows, not is_port, notes), dialect)
-        if not is_port and _may_be_triplets(matrix):
-            if len(matrix) > 3:
-                raise ValueError(f"{len(matrix)} by 3 is not square; if it {_TRIPLETS}")
-            notes.append(f"the table was read as 3 by 3; if it {_TRIPLETS}")
-        return Variable.of(name, matrix, notes)
+        rows, labels = without_labels(header, rows, not is_port, notes)
+        matrix = to_matrix(rows, dialect)
+        if not is_port and len(matrix) != matrix.shape[1] and may_be_triplets(matrix):
+            raise ValueError(f"{describe_shape(matrix.shape)} is not square; if it {TRIPLETS}")
+        return Variable.of(name, matrix, notes, labels)
     except ValueError as error:
         return Variable.unreadable(name, error)
 
 
 def read_table(rows: list[Row], dialect: Dialect, name: str = "") -> list[Variable]:
     """Return the matrices in ``rows``: one called ``name``, or several under their own titles."""
+    settings = [_setting(row) for row in rows]
+    rows = [row for row, setting in zip(rows, settings, strict=True) if not setting]
+    return _matrices(rows, dialect, name) + [setting for setting in settings if setting]
+
+
+def _setting(row: Row) -> Variable | None:
+    """Return the remark in a row such as ``Ts, 0.1`` or ``Sample time, 10, ms``."""
+    if not 1 < len(row.filled) < 6 or not row.labels or row.width - row.words + row.labels != 1:
+        return None
+    name = " ".join(map(str, row.filled[: row.labels]))
+    value = " ".join(map(str, row.filled[row.labels :]))
+    return (
+        Variable.remark(name.rstrip(" =:"), value.removesuffix(" s")) if is_setting(name) else None
+    )
+
+
+def _matrices(rows: list[Row], dialect: Dialect, name: str) -> list[Variable]:
     blocks, footer = _split_blocks(rows)
     names = [name] if len(blocks) == 1 else [_name(titles) for titles, _ in blocks]
     if len(blocks) > 1 and not all(names):

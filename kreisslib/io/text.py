@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from kreisslib.io.cells import UNSIGNED, parse_number, parse_with_mark
-from kreisslib.io.contents import Variable, count_of
+from kreisslib.io.cells import parse_number, parse_with_mark
+from kreisslib.io.contents import MAX_CELLS, MAX_LINES, Variable, count_of, require_dense_size
 from kreisslib.io.delimited import Line, read_delimited
-from kreisslib.io.literals import has_literal, read_literals
+from kreisslib.io.meaning import is_setting
+from kreisslib.io.script import is_script, read_script, without_comments
 
 # Above this many characters, NumPy's parser is tried first: it is twenty times faster.
 _LARGE_TEXT = 100_000
+_LONGEST_ROW = 1_000_000
 
-_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*\n.*?^[ \t]*%\}", re.M | re.S)
+_BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*\n.*?(?:^[ \t]*[%#]\}|\Z)", re.M | re.S)
 # Neither a spreadsheet's #DIV/0! nor a first column headed "#" begins a comment.
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:%|//|!|#(?![A-Z/0]+[!?]|N/A|NV\b|#*[,;\t])).*", re.M)
 _TRAILING_COMMENT = re.compile(
@@ -35,17 +37,35 @@ _SCALE = re.compile(
     rf"|\(?(?:[*×]|x(?= ?10\^)|Common scale factor is)\s*{_FACTOR}\)?)[\s,;]*"
 )
 _COLUMNS = re.compile(r"\s*Columns? ([0-9]+)(?: (?:through|and|to) ([0-9]+))?:?\s*", re.I)
-_SAMPLE_TIME = re.compile(rf"^Sampl(?:e|ing) time: *({UNSIGNED}|unspecified).*", re.I | re.M)
+# As MATLAB and Octave display them under a model, or as in YAML.
+_SETTING = re.compile(
+    r"^[ \t]*((?:Sampl(?:e|ing)[ _]?time|Ts|dt|(?:Input|Output|Internal|I/O) delays?)"
+    r"(?: \(\w+\))?) *: *(.*)",
+    re.I | re.M,
+)
+_STATEMENT = re.compile(r"\s*([A-Za-z]\w*)(?:\([^()]*\))?\s*=\s*\S")
 
 
 def _plain_numbers(text: str) -> list[Variable]:
     """Read a large square table that is nothing but numbers, or return nothing."""
+    # The first row tells how many there must be, before a long or wide table is parsed in vain.
+    first = re.search(r"^[ \t]*+[^#\s].*", text[:_LONGEST_ROW], re.M)
+    width = len(first[0].replace(",", " ").split()) if first else 0
+    if not 0 < width <= text.count("\n") + 1 <= 2 * width + 1000:
+        return []
+    require_dense_size((width, width))
     try:
         matrix = np.loadtxt(io.StringIO(text), delimiter="," if "," in text else None, ndmin=2)
     except ValueError:
         return []
     usable = matrix.shape[0] == matrix.shape[1] and np.isfinite(matrix).all()
     return [Variable.of("", matrix)] if usable else []
+
+
+def _setting(name: str, text: str) -> Variable:
+    """Return the sample time or delay of a displayed model."""
+    value = re.sub(r" *(?:s|secs?|seconds?)$", "", text.strip()).replace("unspecified", "-1")
+    return Variable.remark("Ts" if name.lower().endswith(" time") else name.replace("/", ""), value)
 
 
 def _blank(match: re.Match[str]) -> str:
@@ -107,13 +127,15 @@ def _read_section(name: str, lines: list[Line], decimal: str | None) -> list[Var
         variables = read_delimited(_join_columns(rest), decimal, name)
         if not scales or not variables:
             return variables
-        if len(variables) > 1:
+        table, *others = variables
+        if any(other.text is None for other in others):
             raise ValueError(f"line {scales[0][0]}: it is unclear which matrix the factor scales")
         note = (
             f"the entries were multiplied by {scales[0][1]}; such a display is rounded, "
             "and small entries may have lost all their digits"
         )
-        return [Variable.of(name, variables[0].read() * factors.pop(), [note])]
+        scaled = table.read() * factors.pop()
+        return [Variable.of(name, scaled, [note, *table.notes], table.labels), *others]
     except ValueError as error:
         return [Variable.unreadable(name, error)]
 
@@ -126,8 +148,14 @@ def _read_sections(text: str, decimal: str | None) -> list[Variable]:
         match = _HEADING.fullmatch(line) if "=" in line else None
         if match and (value := parse_number(match[2])) is not None:
             scalars.append(Variable.of(match[1], np.array([[value]])))
+        elif match and is_setting(match[1]) and match[2]:
+            scalars.append(_setting(match[1], match[2]))
         elif match and not re.search(r"[a-df-hk-z=]", match[2], re.I) and match[1].lower() != "sep":
             sections.append((match[1], [(number, match[2])]))
+        elif (change := _STATEMENT.match(line)) and change[1] in dict(sections):
+            raise ValueError(
+                f"line {number}: the statement changes {change[1]}, and text is never evaluated"
+            )
         else:
             sections[-1][1].append((number, line))
     tables = [table for name, lines in sections for table in _read_section(name, lines, decimal)]
@@ -146,10 +174,19 @@ def read_text(text: str, decimal: str | None = None) -> list[Variable]:
     """
     if len(text) > _LARGE_TEXT and decimal != "," and (variables := _plain_numbers(text)):
         return variables
+    # Counting is quick. It finds fewer gaps than there are where runs of spaces divide the cells.
+    gaps = max(*map(text.count, ",;\t|&"), text.count(" ") - 2 * text.count("  "))
+    if text.count("\n") > MAX_LINES or gaps > MAX_CELLS:
+        raise ValueError(
+            f"is too large: unless it is a square of bare numbers, the limits for a table or "
+            f"script are {MAX_LINES:,} lines and {MAX_CELLS:,} cells; save it as .npy, .mat or .mtx"
+        )
     text = _PROMPT.sub("", _BLOCK_COMMENT.sub(_blank, text))
     text = _PANDAS_SIZE.sub("", _COMMENT_LINE.sub("", text))
+    times = [_setting(*match) for match in _SETTING.findall(text)]
+    text = _SETTING.sub("", text)
     if begin := _LATEX.search(text):
-        return read_delimited(_latex_lines(text, begin), decimal)
+        return read_delimited(_latex_lines(text, begin), decimal) + times
     if match := _SPARSE_DISPLAY.search(text):
         line = text.count("\n", 0, match.end()) + 1
         raise ValueError(
@@ -162,13 +199,9 @@ def read_text(text: str, decimal: str | None = None) -> list[Variable]:
     text = re.sub(r"\bnp\.(?:float|int|complex)[0-9]+\(([^()]*)\)", r"\1", text)
     # A label with a colon names the bracket that follows, as in YAML or a program's log.
     text = re.sub(r"^([ \t]*[A-Za-z]\w*):(?=[ \t]*\[[ \t]*\[)", r"\1 =", text, flags=re.M)
-    if has_literal(code := re.sub(r"(?:[%#]|//).*", "", text)):
-        return read_literals(code)
-    times = [
-        Variable.of("Ts", np.array([[parse_number(time) or -1.0]]))
-        for time in _SAMPLE_TIME.findall(text)
-    ]
-    text = _TRAILING_COMMENT.sub("", _SAMPLE_TIME.sub("", text))
+    if is_script(code := without_comments(text)):
+        return read_script(code) + times
+    text = _TRAILING_COMMENT.sub("", text)
     text = _BARS.sub(r"\1", _RULE.sub("", text).replace("│", "|"))
     tables = _read_sections(text, decimal)
     return [replace(table, name="") if table.name == "ans" else table for table in tables] + times

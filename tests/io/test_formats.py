@@ -259,7 +259,7 @@ def test_dates_and_truth_values_are_not_numbers(tmp_path, cell):
     [
         (b"\xd0\xcf\x11\xe0" + bytes(600), "save it as .xlsx"),
         (b"Octave-1-L\0", "save -v7"),
-        (b"\x89HDF\r\n\x1a\n", "rows or columns come first"),
+        (b"\x89HDF\r\n\x1a\n", "damaged or incomplete HDF5"),
         (b"PK\3\4 cut short", "damaged or incomplete zip"),
         (gzip.compress(b"1 2\n3 4\n")[:-6], "damaged or incomplete gzip"),
         (b"<!DOCTYPE html><p>404", "web page"),
@@ -272,6 +272,6 @@ def test_other_files_are_named_for_what_they_are(write, content, cause):
 
 
 def test_unpacking_stops_at_the_limit(write, monkeypatch):
-    monkeypatch.setattr("kreisslib.io.formats.MAX_BYTES", 1000)
+    monkeypatch.setattr("kreisslib.io.contents.MAX_BYTES", 1000)
     with pytest.raises(ValueError, match="too large"):
         load_matrix(write(gzip.compress(b"0 " * 10_000)))

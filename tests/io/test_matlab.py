@@ -178,8 +178,8 @@ def test_a_sample_time_is_not_ignored(mat, write):
     with pytest.warns(FileWarning, match=r"Ts = 0\.1"):
         load_matrix(mat(A=A, Ts=0.1))
     path = write(json.dumps({"A": A.tolist(), "dt": True} | PORTS))
-    with pytest.raises(ValueError, match="continuous time only"):
-        load_plant(path)
+    with pytest.warns(FileWarning, match="read as discrete"):
+        assert load_plant(path).dt == 1
     assert_array_equal(load_plant(path, continuous=True).A, A)
 
 

@@ -47,11 +47,11 @@ FORMS = {
     "fenced": "```matlab\nA = [-0.5 2400; 0 -3]\n```\n",
 }
 REFUSED = {
-    "A = [1 2; 3 4]';": "expression",
+    "A = [1 2; 3 4]'^2;": "expression",
     "A = 1e3*[1 2; 3 4];": "expression",
     "A = -[1 2; 3 4];": "expression",
     "1e3 * [[1, 2], [3, 4]]": "expression",
-    "A = np.array([[1, 2], [3, 4]]).T": "expression",
+    "A = np.array([[1, 2], [3, 4]]).I": "expression",
     "A = [1 2; 3 4] / 2": "expression",
     "A = [1 2; 3 4] + [1 0; 0 1]": "A: ",
     "A = [1 2; 3 4], A(1,1) = 0": "A: ",
@@ -150,5 +150,5 @@ def test_a_state_space_display_and_its_sample_time(write):
     plant = load_plant(write(STATE_SPACE + "Continuous-time state-space model.\n"))
     assert_array_equal(plant.A, A)
     assert (plant.B.tolist(), plant.C.tolist(), plant.D.tolist()) == ([[0], [1]], [[1, 0]], [[4]])
-    with pytest.raises(ValueError, match=r"Ts = 0\.1"):
-        load_plant(write(STATE_SPACE + "Sample time: 0.1 seconds\nDiscrete-time model.\n"))
+    sampled = write(STATE_SPACE + "Sample time: 0.1 seconds\nDiscrete-time model.\n")
+    assert load_plant(sampled).dt == 0.1
