@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from kreisslib.analysis.abscissa import (
         numerical_abscissa,
         pseudospectral_abscissa,
+        pseudospectral_radius,
         spectral_abscissa,
     )
     from kreisslib.analysis.curves import growth_curve, kreiss_curve, resolvent_norm
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from kreisslib.analysis.growth.transient import transient_growth
     from kreisslib.analysis.hinf import hinf_norm
     from kreisslib.analysis.kreiss.constant import kreiss_constant
+    from kreisslib.analysis.modes import growth_modes, resolvent_modes
     from kreisslib.certificates.prover.proof import prove
     from kreisslib.certificates.theorem3 import kreiss_sdp
     from kreisslib.certificates.vertices import energy_sdp
@@ -38,22 +40,26 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Controller", "DesignError", "GrowthResult", "HinfResult", "KreissResult", "Plant", "Region",
-    "assess", "closed_loop", "energy_sdp", "feedback_limit", "growth_curve", "h2_norm", "hinf_norm",
-    "kreiss_constant", "kreiss_curve", "kreiss_sdp", "load_controller", "load_matrix",
-    "load_plant", "numerical_abscissa", "prove", "pseudospectral_abscissa", "resolvent_norm",
-    "save_controller", "spectral_abscissa", "synthesize", "transient_growth", "worst_case_energy",
+    "assess", "closed_loop", "energy_sdp", "feedback_limit", "growth_curve", "growth_modes",
+    "h2_norm", "hinf_norm", "kreiss_constant", "kreiss_curve", "kreiss_sdp", "load_controller",
+    "load_matrix", "load_plant", "numerical_abscissa", "prove", "pseudospectral_abscissa",
+    "pseudospectral_radius", "resolvent_modes", "resolvent_norm", "save_controller",
+    "spectral_abscissa", "synthesize", "transient_growth", "worst_case_energy",
 ]  # fmt: skip
 
 _MODULES = {
     "_core.plants": "Controller Plant",
     "_core.results": "GrowthResult HinfResult KreissResult",
-    "analysis.abscissa": "numerical_abscissa pseudospectral_abscissa spectral_abscissa",
+    "analysis.abscissa": (
+        "numerical_abscissa pseudospectral_abscissa pseudospectral_radius spectral_abscissa"
+    ),
     "analysis.curves": "growth_curve kreiss_curve resolvent_norm",
     "analysis.energy": "h2_norm worst_case_energy",
     "analysis.growth.transient": "transient_growth",
     "analysis.hinf": "hinf_norm",
     "analysis.kreiss.constant": "kreiss_constant",
     "certificates.prover.proof": "prove",
+    "analysis.modes": "growth_modes resolvent_modes",
     "certificates.theorem3": "kreiss_sdp",
     "certificates.vertices": "energy_sdp",
     "design": "DesignError Region assess closed_loop feedback_limit synthesize",

@@ -1,5 +1,6 @@
 """Checks of the caller's arguments, made once at the boundary."""
 
+import math
 import numbers
 import os
 import sys
@@ -11,8 +12,11 @@ from kreisslib._core.types import Matrix
 
 # Sums of a few thousand such entries still fit in a double.
 _LARGEST_ENTRY = 1e304
-# A weight that was computed may miss being Hermitian by rounding, but by no more.
-_HERMITIAN_RTOL = 1e-10
+# A weight that was computed may miss being Hermitian by rounding, even that of single
+# precision. The energy xᴴWx of a real system depends on the Hermitian part alone.
+_HERMITIAN_RTOL = 1e-6
+#: No dense array is made with more entries than this, which take 400 MB if complex.
+LARGEST_ARRAY = 25_000_000
 
 
 def is_sparse(value: object) -> bool:
@@ -29,18 +33,59 @@ def _advice(value: object) -> str:
     return "; convert a transfer function to state space" if hasattr(value, "den") else ""
 
 
+def _is_symbolic(value: object) -> bool:
+    return isinstance(getattr(value, "rows", None), int) and hasattr(value, "tolist")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Number) or getattr(value, "is_number", False) is True
+
+
+def labels_of(value: Any, axis: int) -> list[str] | None:
+    """Return the names that a pandas object gives to its rows or columns, if they are distinct."""
+    if not hasattr(value, "iloc"):
+        return None
+    names = [str(label) for label in value.axes[min(axis, value.ndim - 1)]]
+    return names if len(set(names)) == len(names) else None
+
+
+def in_order(value: Any, name: str, labels: list[str] | None, *axes: int) -> Any:
+    """Return a pandas object with these axes in the order of ``labels``, if they bear those names.
+
+    Other names, such as a default numbering, leave the order alone. A partial match is refused.
+    """
+    for axis in axes:
+        if labels is None or (own := labels_of(value, axis)) is None or own == labels:
+            continue
+        if set(own) == set(labels):
+            places = {label: place for place, label in enumerate(own)}
+            value = value.take([places[x] for x in labels], axis=min(axis, value.ndim - 1))
+        elif len(own) == len(labels) and any(not x.isdigit() for x in set(own) & set(labels)):
+            strangers = ", ".join(sorted(set(own) ^ set(labels))[:6])
+            raise ValueError(f"the labels of {name} match the others only in part: see {strangers}")
+    return value
+
+
 def as_matrix(value: Any, name: str) -> Matrix:
     """Return a finite dense array of doubles, complex only if an imaginary part is not zero.
 
     A scalar becomes 1 by 1. A vector stays a vector: only the caller knows its orientation.
     """
+    if hasattr(value, "omega"):
+        raise ValueError(f"{name} holds frequency response data, which determine no matrix")
+    # A view such as ``broadcast_to`` gives, or a sparse matrix, can be far larger than its memory.
+    if math.prod(shape := getattr(value, "shape", ())) > LARGEST_ARRAY:
+        raise ValueError(
+            f"{name} is too large: its shape is {shape}, and the limit is {LARGEST_ARRAY:,} entries"
+        )
     if is_sparse(value):
         value = value.toarray()
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries")
     try:
-        array = np.asarray(value)
-        if array.dtype.kind == "O" and all(isinstance(x, numbers.Number) for x in array.flat):
+        # The matrices of SymPy and mpmath count their rows, and hold numbers of their own kinds.
+        array = np.asarray(value.tolist() if _is_symbolic(value) else value)
+        if array.dtype.kind == "O" and all(map(_is_number, array.flat)):
             array = array.astype(complex)
     except (ValueError, TypeError, OverflowError) as error:
         raise ValueError(f"{name} must be a matrix of numbers with rows of one length") from error
@@ -67,8 +112,8 @@ def require_square(shape: tuple[int, ...], name: str) -> None:
 
 
 def as_square(value: Any, name: str = "A") -> Matrix:
-    """Return ``value`` as a non-empty square matrix."""
-    array = as_matrix(value, name)
+    """Return ``value`` as a non-empty square matrix; a frame's columns follow its rows."""
+    array = as_matrix(in_order(value, name, labels_of(value, 0), 1), name)
     if array.shape == (1,):
         array = array.reshape(1, 1)
     require_square(array.shape, name)
@@ -88,6 +133,7 @@ def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
 
     None is the identity. A vector is one column of ``B``, or one row of ``C``.
     """
+    B, C = in_order(B, "B", labels_of(A, 0), 0), in_order(C, "C", labels_of(A, 0), 1)
     A = as_square(A)
     if abs(A).max() > _LARGEST_ENTRY:
         raise ValueError(f"A has entries above {_LARGEST_ENTRY:g}, so its norm may overflow")
@@ -95,11 +141,16 @@ def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
     B = B[:, None] if B.ndim == 1 else B
     C = np.eye(len(A)) if C is None else np.atleast_2d(as_matrix(C, "C"))
     require_ports(len(A), B.shape, C.shape)
+    if len(C) * B.shape[1] > LARGEST_ARRAY:
+        raise ValueError(
+            f"B and C are too large: {B.shape[1]} inputs times {len(C)} outputs pass the limit "
+            f"of {LARGEST_ARRAY:,} entries"
+        )
     return A, B, C
 
 
-def check_weight(W: Any, inputs: int, outputs: int) -> None:
-    """Refuse a dense or sparse weight that has the wrong shape or is not Hermitian."""
+def as_weight(W: Any, inputs: int, outputs: int) -> Any:
+    """Return the Hermitian part of a dense or sparse weight, which must nearly be that."""
     if inputs != outputs:
         raise ValueError(
             f"weight measures input and output alike, but B has {inputs} columns and C has "
@@ -112,6 +163,10 @@ def check_weight(W: Any, inputs: int, outputs: int) -> None:
         )
     if abs(W - W.conj().T).max() > _HERMITIAN_RTOL * abs(W).max():
         raise ValueError("weight must be Hermitian (symmetric, if real)")
+    return W / 2 + W.conj().T / 2
+
+
+check_weight = as_weight
 
 
 def as_real(value: Any, name: str) -> float:

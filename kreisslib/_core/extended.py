@@ -59,7 +59,7 @@ def rational(M: Matrix, doubled: bool) -> Any:
     import flint
 
     M = np.block([[M.real, -M.imag], [M.imag, M.real]]) if doubled else M
-    return flint.fmpq_mat(*M.shape, [flint.fmpq(*x.as_integer_ratio()) for x in M.ravel().tolist()])
+    return flint.fmpq_mat([[flint.fmpq(*x.as_integer_ratio()) for x in row] for row in M.tolist()])
 
 
 def product(*factors: Matrix) -> Matrix:
@@ -80,7 +80,7 @@ def is_affordable(A: Matrix) -> bool:
 
 
 def eigenvalues(A: Matrix, discrete: bool) -> tuple[Matrix, Matrix, Matrix]:
-    """Return the distinct eigenvalues, how far each is beyond the boundary, and which are defective.
+    """Return the distinct eigenvalues, their distances past the boundary, and which are defective.
 
     They are the isolated roots of the exact characteristic polynomial. Only those exactly on the
     boundary, whose distance is 0, are tested for being defective.
@@ -137,7 +137,7 @@ def schur(A: Matrix, B: Matrix, C: Matrix) -> tuple[Matrix, Matrix, Matrix, floa
 
 
 def response(A: Matrix, B: Matrix, C: Matrix, time: float, discrete: bool) -> Matrix | None:
-    """Return C exp(At) B, or C Aᵗ B, correct to the last digit of its norm; None if out of reach."""
+    """Return C exp(At) B, or C Aᵗ B, to the last digit of its norm; None if out of reach."""
     bits = _BITS
     while bits <= _MOST_BITS:
         with precision(bits) as flint:

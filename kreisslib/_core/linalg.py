@@ -1,6 +1,7 @@
 """Small dense linear-algebra tools that the analysis routines share."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
@@ -32,11 +33,32 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _OneThread:
+    """Holds the BLAS at one thread while any caller needs that; the limit is process-wide."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limits = _thread_pools().limit(limits=1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.restore_original_limits()
+
+
+_ONE_THREAD = _OneThread()
+
+
 @contextmanager
 def numerical_context(size: int) -> Iterator[None]:
     """Use one BLAS thread on small matrices, and leave overflow to the callers' own checks."""
-    threads = _thread_pools().limit(limits=1) if size < _THREADED_FROM else nullcontext()
-    with threads, np.errstate(all="ignore"):
+    with _ONE_THREAD if size < _THREADED_FROM else nullcontext(), np.errstate(all="ignore"):
         yield
 
 
@@ -113,6 +135,9 @@ def top_singular(G: Matrix) -> tuple[float, Matrix, Matrix]:
     if min(G.shape) <= _SMALL or size == 0:
         U, sigma, Vh = np.linalg.svd(G, full_matrices=False)
         return float(sigma[0]), U[:, 0], Vh[0].conj()
+    if len(G) < G.shape[1]:
+        gain, right, left = top_singular(adjoint(G))
+        return gain, left, right
     G = G / size
     v = _dominant_vector(G)
     if v is None:
@@ -125,6 +150,23 @@ def top_singular(G: Matrix) -> tuple[float, Matrix, Matrix]:
     image = G @ v
     gain = length(image)
     return gain * size, image / gain, v
+
+
+def leading_modes(G: Matrix, count: int) -> tuple[Matrix, Matrix, Matrix]:
+    """Return the ``count`` largest singular values, with their right and left vectors as columns.
+
+    Raises:
+        ValueError: If ``G`` has fewer, or has overflowed.
+    """
+    if count > min(G.shape):
+        raise ValueError(f"count must be at most {min(G.shape)}, the number of modes; got {count}")
+    if not np.isfinite(G).all():
+        raise ValueError("the operator's norm overflows double precision, so it has no modes")
+    if count == 1:
+        gain, u, v = top_singular(G)
+        return np.array([gain]), v[:, None], u[:, None]
+    U, gains, Vh = np.linalg.svd(G, full_matrices=False)
+    return gains[:count], adjoint(Vh[:count]), U[:, :count]
 
 
 def spectral_norm(G: Matrix) -> float:

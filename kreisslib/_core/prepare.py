@@ -1,52 +1,27 @@
 """From what the caller passed to the system that the solvers analyse."""
 
-import sys
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from kreisslib._core.advice import advice
 from kreisslib._core.checks import (
-    as_matrix,
     as_real,
-    as_triple,
-    check_weight,
+    in_order,
     is_sparse,
+    labels_of,
     require_square,
 )
-from kreisslib._core.dense import DenseSystem
-from kreisslib._core.linalg import adjoint, spectral_norm
+from kreisslib._core.linalg import numerical_context
+from kreisslib._core.models import is_model, open_model
 from kreisslib._core.system import System
+from kreisslib._core.weights import dense_system
 
 #: A sparse matrix with more states than this goes to the sparse solvers.
 SPARSE_ABOVE = 500
 #: A dense problem with more states is refused: one eigenproblem would take over a minute.
 DENSE_LIMIT = 1500
-# The measured error of a weight's factor is itself rounded, so it is multiplied by this.
-_WEIGHT_SAFETY = 4
-
-
-def is_state_space(value: object) -> bool:
-    """Tell a state-space object of python-control or SciPy, without importing either."""
-    return all(hasattr(value, name) for name in ("A", "B", "C", "dt"))
-
-
-def unpack(A: Any, B: Any, C: Any, discrete: Any) -> tuple[Any, Any, Any, bool]:
-    """Open a state-space object and honour its time base; pass matrices through."""
-    if not isinstance(discrete, bool | np.bool_):
-        raise ValueError(f"discrete must be True or False, got {discrete!r}")
-    if not is_state_space(A):
-        return A, B, C, bool(discrete)
-    if B is not None or C is not None:
-        raise ValueError("B and C must be omitted when A is a state-space object: it has its own")
-    # ``dt=None`` is continuous time to SciPy, and "either" to python-control.
-    signal = sys.modules.get("scipy.signal")
-    continuous = A.dt == 0 or (signal is not None and isinstance(A, signal.lti))
-    if continuous and discrete:
-        raise ValueError("discrete=True contradicts the continuous-time state-space object A")
-    return A.A, A.B, A.C, bool(discrete or A.dt)
 
 
 def refuse_if_too_large(A: Any) -> None:
@@ -63,57 +38,44 @@ def refuse_if_too_large(A: Any) -> None:
         )
 
 
-def _weighted(system: DenseSystem, weight: Any) -> DenseSystem:
-    """Change to coordinates in which the weighted norm is the Euclidean one."""
-    W = as_matrix(weight, "weight")
-    W = np.diag(W) if W.ndim == 1 else W
-    check_weight(W, system.B.shape[1], system.C.shape[0])
-    try:
-        F = scipy.linalg.cholesky(W)
-    except np.linalg.LinAlgError:
-        raise ValueError("weight must be positive definite") from None
-
-    identity = np.eye(len(F))
-    inverse = scipy.linalg.solve_triangular(F, identity)
-    # A diagonal weight changes each entry by a last digit. A full one can lose cond(W) of them.
-    full = np.triu(F, 1).any()
-    residuals = (adjoint(inverse) @ W @ inverse - identity, F @ inverse - identity)
-    weight_error = _WEIGHT_SAFETY * sum(map(spectral_norm, residuals)) if full else 0.0
-    outer = replace(system, B=system.B @ inverse, C=F @ system.C, weight_error=weight_error)
-    if not system.plain:
-        return outer
-    return replace(
-        system,
-        A=F @ system.A @ inverse,
-        unrounded=outer if full else None,
-        weight_error=weight_error,
-    )
-
-
 def prepare(
     A: Any,
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     discrete: Any = False,
     weight: Any = None,
     shift: Any = 0.0,
     sparse: Any = None,
+    marginal: Any = False,
 ) -> System:
-    """Check the arguments, apply the shift and the weight, and choose dense or sparse storage."""
-    A, B, C, discrete = unpack(A, B, C, discrete)
+    """Check the arguments, and return the kind of system that suits them."""
+    if E is not None and is_model(A):
+        raise ValueError("E must be omitted when A is a model")
+    A, B, C, _, discrete = open_model(A, B, C, None, discrete)
     shift = as_real(shift, "shift")
-    if sparse is None:
-        sparse = is_sparse(A) and A.shape[0] > SPARSE_ABOVE
-    elif not isinstance(sparse, bool | np.bool_):
+    if not isinstance(sparse, bool | np.bool_ | None):
         raise ValueError(f"sparse must be True, False or None, got {sparse!r}")
-    if sparse:
+    if not isinstance(marginal, bool | np.bool_):
+        raise ValueError(f"marginal must be True or False, got {marginal!r}")
+    states = labels_of(A, 0)
+    A, E = in_order(A, "A", states, 1), in_order(E, "E", states, 0, 1)
+    ports = states if B is None else labels_of(B, 1)
+    weight = in_order(weight, "weight", ports or labels_of(weight, 0), 0, 1)
+    B, C = in_order(B, "B", states, 0), in_order(C, "C", states, 1)
+    C = C if weight is None else in_order(C, "C", ports, 0)
+    system = _system(A, B, C, E, discrete, weight, shift, sparse)
+    return replace(system, marginal=True) if marginal else system
+
+
+def _system(
+    A: Any, B: Any, C: Any, E: Any, discrete: bool, weight: Any, shift: float, sparse: Any
+) -> System:
+    if sparse or (sparse is None and is_sparse(A) and A.shape[0] > SPARSE_ABOVE):
         from kreisslib._core.sparse.system import prepare_sparse
 
         return prepare_sparse(A, B, C, discrete, weight, shift)
     refuse_if_too_large(A)
-    A, B, C = as_triple(A, B, C)
-    identity = np.eye(len(A))
-    plain = np.array_equal(B, identity) and np.array_equal(C, identity)
-    system = DenseSystem(A - shift * identity, B, C, discrete, plain)
-    return system if weight is None else _weighted(system, weight)
+    with numerical_context(0):
+        return dense_system(A, B, C, E, discrete, weight, shift)

@@ -57,16 +57,23 @@ class Propagator:
         A, B, C: The balanced system. In continuous time ``A`` is scaled to a norm of order one.
         tick: The length of a tick, in the caller's unit of time.
         first: The level (log₂ of a number of ticks) of a step that is short for this system.
+        last: The horizon, in ticks.
         direct: The highest level whose step is not built from shorter ones.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, horizon: float = math.inf) -> None:
         A, self.B, self.C = balanced(system.A, system.B, system.C)
         self.discrete = system.discrete
         rate = 1.0 if self.discrete else 2 * power_of_two(one_norm(A))
+        self._stretch, self.last = 1.0, horizon if horizon == math.inf else int(horizon)
+        if horizon < math.inf and not self.discrete:
+            # The ticks are shortened until a power of two of them is the horizon exactly.
+            rate = max(rate, 2 / power_of_two(horizon))
+            self._stretch, exponent = math.frexp(horizon)
+            self.last = 2 ** (_TICK_BITS + exponent + round(math.log2(rate)))
         self.A = A / rate
         self.first = 0 if self.discrete else _TICK_BITS
-        self.tick = math.ldexp(1 / rate, -self.first)
+        self.tick = math.ldexp(self._stretch / rate, -self.first)
         self.evaluations = 0
         self.direct = 0 if self.discrete else _TICK_BITS - _DIRECT_BITS
         self._steps: dict[int, Matrix] = {}
@@ -77,7 +84,7 @@ class Propagator:
 
     def duration(self, level: int) -> float:
         """Return the length of 2^level ticks, in the unit of time of ``A``."""
-        return math.ldexp(1.0, level - self.first)
+        return math.ldexp(self._stretch, level - self.first)
 
     def step(self, level: int) -> Matrix:
         """Return the transition over 2^level ticks; in continuous time, less the identity."""

@@ -60,6 +60,8 @@ class Resolvent(ABC):
         self.A, self.B, self.C, self.real = A, B, C, real
         self.size = one_norm(A)
         self.evaluations = 0
+        # What the ports' own rounding can do, where they cancel; operators have no entries.
+        self._port_sizes = [2 * one_norm(M) if hasattr(M, "sum") else 0.0 for M in (B, C)]
 
     @abstractmethod
     def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
@@ -90,7 +92,8 @@ class Resolvent(ABC):
         spread = max(turning * turning - 2 * abs(first) * abs(first), 0.0)
         if not math.isfinite(spread + abs(second)):
             return Sample(point, math.nan)
-        if EPS * (self.size + abs(point)) * length(p) * length(q) > _CORRECT_ABOVE:
+        ports = (self._port_sizes[0] * length(q) + self._port_sizes[1] * length(p)) / root
+        if EPS * ((self.size + abs(point)) * length(p) * length(q) + ports) > _CORRECT_ABOVE:
             gain *= self._correction(point, u / root, v / root, p, q)
         return Sample(point, gain, first, second, spread, p, q)
 
@@ -105,6 +108,11 @@ class Resolvent(ABC):
         error = complex(np.vdot(q, residual) + np.vdot(u, output) - 1)
         doubt = abs(error) * abs(error)
         doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * abs(p)))
+        doubt += (
+            _EXTENDED_EPS
+            * (self._port_sizes[0] * length(q) + self._port_sizes[1] * length(p))
+            * float(np.linalg.norm(u))
+        )
         if not abs(error) + doubt <= _DISTRUST_ABOVE:
             return math.nan
         return abs(1 + error) - doubt

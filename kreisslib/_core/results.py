@@ -4,10 +4,16 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+import numpy as np
+
 from kreisslib._core.types import Matrix
 
 #: The ``point`` of a Kreiss ratio that is reached only in the limit.
 AT_INFINITY = complex(math.inf, 0.0)
+# Modes whose imaginary parts are smaller than this are real but for rounding.
+_REAL_RTOL = 1e-13
+#: How the ``reason`` begins if more work would have narrowed the bracket.
+OUT_OF_BUDGET = "the work budget"
 
 
 def describe_bracket(value: float, upper: float, certified: bool, reason: str) -> str:
@@ -91,7 +97,7 @@ class GrowthResult:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Modes:
-    """The leading singular values of an operator, which maps each input to its gain times its output.
+    """Leading singular triplets: the operator maps each input to its gain times its output.
 
     Attributes:
         gains: The gains, the largest first.
@@ -102,6 +108,16 @@ class Modes:
     inputs: Matrix
     outputs: Matrix
 
+    def __post_init__(self) -> None:
+        # A mode's phase is free. Making its largest input positive keeps real modes real.
+        largest = self.inputs[abs(self.inputs).argmax(axis=0), np.arange(len(self.gains))]
+        phase = largest / np.where(largest, abs(largest), 1) + (largest == 0)
+        inputs, outputs = self.inputs / phase, self.outputs / phase
+        if all(abs(M.imag).max() <= _REAL_RTOL * abs(M).max() for M in (inputs, outputs)):
+            inputs, outputs = inputs.real, outputs.real
+        object.__setattr__(self, "inputs", inputs)
+        object.__setattr__(self, "outputs", outputs)
+
     def __repr__(self) -> str:
         return f"Modes(gains=[{', '.join(f'{gain:.10g}' for gain in self.gains)}])"
 
@@ -109,21 +125,42 @@ class Modes:
 Result = TypeVar("Result", KreissResult, GrowthResult)
 
 
-def widened(result: Result, weight_error: float, least: float, rtol: float) -> Result:
-    """Widen a bracket by the relative error of a weight; ``least`` is known exactly."""
-    if not weight_error:
+def widened(result: Result, error: float, offset: float, least: float, rtol: float) -> Result:
+    """Widen a bracket by a relative ``error`` and an ``offset`` that its system's entries carry.
+
+    ``least`` is known exactly.
+    """
+    if not (error or offset) or result.value == math.inf:
         return result
-    value = max(result.value * (1 - weight_error), least)
-    upper = result.upper / (1 - weight_error) if weight_error < 1 else math.inf
+    value = max(result.value * (1 - min(error, 1.0)), least)
+    upper = max((result.upper + offset) / (1 - error), value) if error < 1 else math.inf
     certified = bool(upper <= value * (1 + rtol))
-    reason = f"the weight is so ill-conditioned that its norm is known only to {weight_error:.1e}"
+    reason = (
+        "the weight, E or the split of the marginal modes is so ill-conditioned that rounding "
+        f"leaves the norm known only to {error + offset / (value or 1.0):.1e}"
+    )
     reason = "" if certified else result.reason or reason
     return replace(result, value=value, upper=upper, certified=certified, reason=reason)
 
 
-def tightened(rtol: float, weight_error: float) -> float:
+def with_modes(result: Result, modes: Modes) -> Result:
+    """Attach the leading mode to a result."""
+    return replace(result, input=modes.inputs[:, 0], output=modes.outputs[:, 0])
+
+
+def intersection(first: Result, second: Result, rtol: float) -> Result:
+    """Return what two brackets on the same quantity establish together."""
+    best = second if second.value >= first.value else first
+    upper = max(min(first.upper, second.upper), best.value)
+    certified = bool(upper <= best.value * (1 + rtol) < math.inf)
+    reason = "" if certified else second.reason or first.reason
+    evaluations = first.evaluations + second.evaluations
+    return replace(best, upper=upper, certified=certified, reason=reason, evaluations=evaluations)
+
+
+def tightened(rtol: float, error: float) -> float:
     """Return the tolerance to work to, so that ``widened`` can still meet ``rtol``."""
-    return max(rtol - 2 * weight_error, rtol / 10)
+    return max(rtol - 2 * error, rtol / 10)
 
 
 @dataclass(frozen=True, repr=False)

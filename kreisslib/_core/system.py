@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 from kreisslib._core.linalg import one_norm
 from kreisslib._core.resolvent import Resolvent
+from kreisslib._core.results import Modes
 from kreisslib._core.stability import Stability
 from kreisslib._core.types import Matrix, Solver
 
@@ -68,6 +69,10 @@ class System(ABC):
         """Return uncoupled systems, the largest of whose constants and growths are this one's."""
         return [self]
 
+    def refined(self) -> Self | None:
+        """Return the same system in a form on which doubles lose fewer digits, if one is known."""
+        return None
+
     @abstractmethod
     def is_contraction(self) -> bool:
         """Tell whether it is established that no state can grow."""
@@ -91,3 +96,11 @@ class System(ABC):
     @abstractmethod
     def response_norm(self, time: float) -> float:
         """Return ‖C exp(At) B‖, or ‖C Aᵗ B‖ in discrete time."""
+
+    def resolvent_modes(self, point: complex, count: int) -> Modes:
+        """Return the leading singular values and vectors of C (point·I - A)⁻¹ B."""
+        raise NotImplementedError
+
+    def response_modes(self, time: float, count: int) -> Modes:
+        """Return those of C exp(At) B, or of C Aᵗ B in discrete time."""
+        raise NotImplementedError

@@ -28,7 +28,14 @@ def _as_samples(values: Any, name: str, kinds: str) -> Matrix:
 
 
 def resolvent_norm(
-    A: Any, points: Any, B: Any = None, C: Any = None, *, weight: Any = None, shift: float = 0.0
+    A: Any,
+    points: Any,
+    B: Any = None,
+    C: Any = None,
+    *,
+    E: Any = None,
+    weight: Any = None,
+    shift: float = 0.0,
 ) -> Matrix:
     """Return ‖C (sI - A)⁻¹ B‖ at each of ``points``, in their shape; ``inf`` at an eigenvalue.
 
@@ -36,7 +43,7 @@ def resolvent_norm(
     Lanczos estimate from below.
     """
     points = _as_samples(points, "points", "iufc")
-    system = prepare(A, B, C, weight=weight, shift=shift)
+    system = prepare(A, B, C, E=E, weight=weight, shift=shift)
     with numerical_context(system.states):
         resolvent = system.resolvent()
         norms = [resolvent.norm(complex(s)) for s in points.flat]
@@ -49,6 +56,7 @@ def kreiss_curve(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     discrete: bool = False,
     weight: Any = None,
     shift: float = 0.0,
@@ -60,7 +68,7 @@ def kreiss_curve(
     point that rounding has ruined. The other arguments are those of ``kreiss_constant``.
     """
     distances = _as_samples(distances, "distances", "iuf")
-    system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=False)
+    system = prepare(A, B, C, E=E, discrete=discrete, weight=weight, shift=shift, sparse=False)
     unit = 1.0 if system.discrete else power_of_two(float(abs(system.A).max()))
     ratios = np.zeros(distances.size)
     with numerical_context(len(system.A)):
@@ -86,6 +94,7 @@ def growth_curve(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     discrete: bool = False,
     weight: Any = None,
     shift: float = 0.0,
@@ -96,7 +105,7 @@ def growth_curve(
     a Lanczos estimate from below, and NaN where the time is too long to integrate.
     """
     times = _as_samples(times, "times", "iuf")
-    system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift)
+    system = prepare(A, B, C, E=E, discrete=discrete, weight=weight, shift=shift)
     if system.discrete and (times != np.round(times)).any():
         raise ValueError("times must be whole numbers of steps in discrete time")
     with numerical_context(system.states):

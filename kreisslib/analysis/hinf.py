@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from kreisslib._core.dense import DenseResolvent
 from kreisslib._core.extended import is_affordable, schur
 from kreisslib._core.linalg import adjoint, numerical_context, power_of_two, spectral_norm
+from kreisslib._core.lu import DenseResolvent
 from kreisslib._core.models import ImproperError
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import HinfResult

@@ -5,15 +5,13 @@ exceeds ‖CT‖·‖T⁻¹X‖. Any T is sound once that is checked; the craft 
 """
 
 import math
-import warnings
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
+from kreisslib._core.contraction import initial_rate
 from kreisslib._core.linalg import EPS, adjoint, spectral_norm
 from kreisslib._core.lyapunov import Lyapunov
-from kreisslib._core.stability import initial_rate
 from kreisslib._core.types import Matrix
 
 # Directions that the state has left keep this share of the largest, so that T stays invertible.
@@ -60,13 +58,9 @@ class Envelope:
 
     def _bound_with(self, T: Matrix, X: Matrix) -> float:
         """Return ‖CT‖·‖T⁻¹X‖, or ``inf`` unless A is a contraction in these coordinates."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
-            lu = scipy.linalg.lu_factor(T, check_finite=False)
-        moved = scipy.linalg.lu_solve(lu, self._A @ T, check_finite=False)
+        moved, inverse = np.hsplit(np.linalg.solve(T, np.hstack([self._A @ T, np.eye(len(T))])), 2)
         if not np.isfinite(moved).all() or initial_rate(moved, self._discrete) > 0:
             return math.inf
-        inverse = scipy.linalg.lu_solve(lu, np.eye(len(T)), check_finite=False)
         condition = float((abs(inverse) @ abs(T).sum(axis=1)).max())
         if not condition < _CONDITION_LIMIT:
             return math.inf

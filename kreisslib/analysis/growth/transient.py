@@ -1,16 +1,20 @@
 """Transient growth, with a bracket."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from kreisslib._core.checks import as_count, as_rtol
+from kreisslib._core.advice import advice
+from kreisslib._core.checks import as_count, as_real, as_rtol
 from kreisslib._core.linalg import (
     numerical_context,
 )
 from kreisslib._core.prepare import prepare
-from kreisslib._core.results import GrowthResult
-from kreisslib._core.stability import Verdict
-from kreisslib.analysis.growth.bisection import bracket_growth
+from kreisslib._core.results import GrowthResult, with_modes
+from kreisslib._core.stability import worst_of
+from kreisslib._core.system import System
+from kreisslib.analysis.growth.blocks import bracket_growth
+from kreisslib.analysis.precision import with_refinement
 
 
 def transient_growth(
@@ -18,6 +22,9 @@ def transient_growth(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
+    marginal: bool = False,
+    horizon: float | None = None,
     discrete: bool = False,
     rtol: float = 1e-6,
     weight: Any = None,
@@ -30,10 +37,12 @@ def transient_growth(
     The upper bound covers every time: between samples it rests on the second derivative, and
     after the last on a Lyapunov function. The arguments are those of ``kreiss_constant``, but for
     the work budget ``max_evaluations``, whose default falls from 50,000 for a small matrix to 100
-    for the largest.
+    for the largest, and for ``horizon``. That limits the supremum to 0 <= t <= horizon, over which
+    an unstable A has a finite growth too.
 
     Returns:
-        The bracket. An unstable A gives ``inf``; an uncertified result says why.
+        The bracket. Without a horizon an unstable A gives ``inf``, even if B and C hide the mode
+        that grows. An uncertified result says why.
 
     Raises:
         ValueError: If an argument is malformed, or a dense problem has more than 1,500 states.
@@ -41,14 +50,36 @@ def transient_growth(
     rtol = as_rtol(rtol)
     if max_evaluations is not None:
         max_evaluations = as_count(max_evaluations, "max_evaluations")
-    system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=sparse)
+    end = math.inf if horizon is None or horizon == math.inf else as_real(horizon, "horizon")
+    options = {"E": E, "discrete": discrete, "weight": weight, "shift": shift, "sparse": sparse}
+    system = prepare(A, B, C, marginal=marginal, **options)
+    if end < 0 or (system.discrete and end % 1 > 0):
+        steps = ", and a whole number of steps in discrete time" * system.discrete
+        raise ValueError(f"horizon must not be negative{steps}; got {horizon!r}")
     with numerical_context(system.states * system.explicit):
-        if system.ceiling <= system.direct_gain * (1 + rtol) and system.is_contraction():
-            return GrowthResult(system.direct_gain, system.ceiling, True, 0.0)
-        if system.stability.verdict is Verdict.UNSTABLE:
-            return GrowthResult(math.inf, math.inf, False, math.inf, system.stability.reason)
-        if system.explicit:
-            return bracket_growth(system, rtol, max_evaluations)
-        from kreisslib.analysis.growth.scan import search_time
+        # Over a finite time, nothing hangs on the side of the boundary.
+        parts = (replace(system, marginal=False) if marginal and end < math.inf else system).parts()
+        start = system.direct_gain
+        if system.ceiling <= start * (1 + rtol):
+            parts = [part for part in parts if not part.is_contraction()]
+        if not parts:
+            return (
+                with_modes(
+                    GrowthResult(start, system.ceiling, True, 0.0), system.response_modes(0, 1)
+                )
+                if system.explicit
+                else GrowthResult(start, system.ceiling, True, 0.0)
+            )
+        return with_refinement(lambda some: _growth(some, rtol, max_evaluations, end), parts, rtol)
 
-        return search_time(system, max_evaluations or math.inf)
+
+def _growth(parts: list[System], rtol: float, budget: int | None, horizon: float) -> GrowthResult:
+    if horizon == math.inf and (worst := worst_of([part.stability for part in parts])).is_unstable:
+        hint = advice("horizon=T", "--horizon T")
+        reason = f"{worst.reason}; {hint} gives the largest growth up to the time T"
+        return GrowthResult(math.inf, math.inf, False, math.inf, reason)
+    if parts[0].explicit:
+        return bracket_growth(parts, rtol, budget, horizon)
+    from kreisslib.analysis.growth.scan import search_time
+
+    return search_time(parts[0], budget or math.inf)

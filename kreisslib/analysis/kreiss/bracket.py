@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from kreisslib._core.linalg import ROUNDING_LIMIT
+from kreisslib._core.progress import report
 from kreisslib.analysis.kreiss.ascent import (
     Peak,
     climb,
@@ -53,7 +54,7 @@ class Tail:
         """Return a distance, and a bound from there on that is under the target, as a log."""
         room = (math.exp(min(log_target, 700.0)) - self.limit) / 2
         x = max(self.rate + self.coupling / room, 2 * self.rate, 1e-12 * self.size, 1e-150)
-        x = min(x, 1e150)
+        x = min(x, max(1e150, 4 * self.rate))
         return x, math.log(self.limit + self.coupling / (x - self.rate) or 1e-300)
 
 
@@ -189,6 +190,7 @@ class Bracket:
     def _test(self, peak: Peak, steps: int, budget: int) -> None:
         """Bound the gain on one curve and add it to the polygon, unless the maximum moves."""
         family = self.family
+        report(f"Kreiss constant: eigenproblem {family.eigenproblems + 1}")
         while True:
             level, margin = self._level(peak)
             if level == -math.inf:

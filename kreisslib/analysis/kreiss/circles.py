@@ -17,6 +17,9 @@ from kreisslib.analysis.kreiss.family import (
 )
 from kreisslib.analysis.kreiss.levelsets import Pencil, Spectrum, suspects
 
+# Beyond this t the radius would overflow.
+_FARTHEST = 700.0
+
 
 class Circles(Family):
     """Circles z = exp(t + iy), with weight |z| - 1, for discrete time."""
@@ -24,6 +27,7 @@ class Circles(Family):
     stride = 1.0
 
     def point(self, t: float, y: float) -> complex:
+        t = min(t, _FARTHEST)
         return complex(-math.exp(t)) if abs(y) == math.pi else cmath.exp(complex(t, y))
 
     def coordinates(self, point: complex) -> tuple[float, float]:
@@ -36,7 +40,7 @@ class Circles(Family):
 
     def log_weight(self, t: float) -> float:
         # Not expm1: this is the distance of the rounded point at which the gain is evaluated.
-        return safe_log(math.exp(t) - 1)
+        return safe_log(math.exp(min(t, _FARTHEST)) - 1)
 
     def weight_slopes(self, t: float) -> tuple[float, float]:
         slope = -1 / math.expm1(-t)

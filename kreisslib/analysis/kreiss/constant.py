@@ -1,6 +1,7 @@
 """The Kreiss constant, with a bracket."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from kreisslib._core.checks import as_count, as_rtol
@@ -8,11 +9,12 @@ from kreisslib._core.linalg import numerical_context
 from kreisslib._core.prepare import prepare
 from kreisslib._core.results import AT_INFINITY, KreissResult
 from kreisslib._core.stability import (
-    Verdict,
+    worst_of,
 )
 from kreisslib._core.system import System
 from kreisslib.analysis.kreiss.blocks import bracket_blocks
 from kreisslib.analysis.kreiss.descent import search_plane
+from kreisslib.analysis.precision import with_refinement
 
 
 def kreiss_constant(
@@ -20,6 +22,8 @@ def kreiss_constant(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
+    marginal: bool = False,
     discrete: bool = False,
     method: str = "hinf",
     rtol: float = 1e-6,
@@ -36,20 +40,26 @@ def kreiss_constant(
         A: A square matrix, real or complex, dense or sparse; or a state-space object of
             python-control or SciPy, which brings its own B, C and time base (D plays no part).
         B, C: Input and output matrices. Each is the identity if omitted.
+        E: The mass matrix of the model E x' = A x + B u, whose operator is C (sE - A)⁻¹ B. An
+            omitted B is then E, so that inputs are initial states. If E is singular these are the
+            consistent ones, and by default their components in its null space are not measured.
+        marginal: Take eigenvalues within rounding of the stability boundary to lie on it. Unless
+            they are defective, a dense system then gets a certified bracket.
         discrete: Whether time is discrete.
         method: ``"hinf"`` sweeps vertical lines (Theorem 1), and leaves a supremum at infinity
             to rays. ``"mu"`` sweeps rays (Theorems 2 and 3). In discrete time both sweep circles.
         rtol: The relative width of the bracket to aim for.
         weight: A Hermitian positive definite W, or its diagonal. Inputs and outputs, which are
             states if B and C are omitted, are then measured by ‖x‖² = xᴴWx.
-        shift: Analyse ``A - shift·I``, as one does for an unstable A. ``point`` refers to that.
+        shift: Analyse ``A - shift·E``, as one does for an unstable A. ``point`` refers to that.
         sparse: True forces the sparse solver, whose value is attained but uncertified, and False
             the dense one. By default a sparse A of more than 500 states stays sparse.
         max_eigenproblems: The work budget of the dense solver. The default falls from 10,000 for
             a small matrix to 40 for the largest.
 
     Returns:
-        The bracket. An unstable A gives ``inf``; an uncertified result says why.
+        The bracket. An unstable A gives ``inf``, even if B and C hide the mode that grows: internal
+        instability counts. An uncertified result says why.
 
     Raises:
         ValueError: If an argument is malformed, or a dense problem has more than 1,500 states.
@@ -59,24 +69,45 @@ def kreiss_constant(
     rtol = as_rtol(rtol)
     if max_eigenproblems is not None:
         max_eigenproblems = as_count(max_eigenproblems, "max_eigenproblems")
-    system = prepare(A, B, C, discrete=discrete, weight=weight, shift=shift, sparse=sparse)
+    system = prepare(
+        A,
+        B,
+        C,
+        E=E,
+        marginal=marginal,
+        discrete=discrete,
+        weight=weight,
+        shift=shift,
+        sparse=sparse,
+    )
     with numerical_context(system.states * system.explicit):
-        return _kreiss(system, method if system.explicit else "sparse", rtol, max_eigenproblems)
+        method = method if system.explicit else "sparse"
+        parts, limit = system.parts(), system.direct_gain
+        if system.ceiling <= limit * (1 + rtol):
+            parts = [part for part in parts if not part.is_contraction()]
+        if not parts:
+            return KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
+        result = with_refinement(
+            lambda some: _kreiss(some, method, rtol, max_eigenproblems), parts, rtol
+        )
+    return _mirrored(result) if system.real and result.point.imag < 0 else result
 
 
-def _kreiss(system: System, method: str, rtol: float, budget: int | None) -> KreissResult:
-    limit, parts = system.direct_gain, system.parts()
-    if system.ceiling <= limit * (1 + rtol):
-        parts = [part for part in parts if not part.is_contraction()]
-    result = KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
-    if parts and not any(part.stability.verdict is Verdict.UNSTABLE for part in parts):
+def _kreiss(parts: list[System], method: str, rtol: float, budget: int | None) -> KreissResult:
+    if not any(part.stability.is_unstable for part in parts):
         result = (
-            bracket_blocks(parts, method, rtol, budget) if system.explicit else search_plane(system)
+            bracket_blocks(parts, method, rtol, budget)
+            if parts[0].explicit
+            else search_plane(parts[0])
         )
     # A search may have come upon an eigenvalue that was not known before.
-    for stability in (part.stability for part in parts):
-        if stability.verdict is Verdict.UNSTABLE:
-            return KreissResult(
-                math.inf, math.inf, False, stability.eigenvalue, stability.reason, method
-            )
+    worst = worst_of([part.stability for part in parts])
+    if worst.is_unstable:
+        return KreissResult(math.inf, math.inf, False, worst.eigenvalue, worst.reason, method)
     return result
+
+
+def _mirrored(result: KreissResult) -> KreissResult:
+    """Move the point of a real system to the upper half plane."""
+    v, u = (None if x is None else x.conj() for x in (result.input, result.output))
+    return replace(result, point=result.point.conjugate(), input=v, output=u)
