@@ -129,7 +129,7 @@ def eigenvalue_errors(A: Any, values: Matrix, left: Matrix, right: Matrix) -> Ma
     return 4 * A.shape[0] * (abs(left) * residual).sum(axis=0) / overlap
 
 
-def _is_enclosed(A: Matrix, centre: complex, distance: float) -> bool:
+def is_enclosed(A: Matrix, centre: complex, distance: float) -> bool:
     """Tell whether a circle within ``distance`` of ``centre`` avoids rounding's pseudospectrum."""
     floor = _BACKWARD_ERROR * EPS * one_norm(A)
     identity = np.eye(len(A))
@@ -161,7 +161,7 @@ def _judge(A: Matrix, discrete: bool, accurate: bool) -> Stability:
     if ((beyond < -errors) | (beyond < -_CLEAR_RTOL * size)).all():
         verdict = Verdict.STABLE
     elif (
-        is_unstable or mean_is_beyond or (beyond[k] > 0 and _is_enclosed(A, spectrum[k], beyond[k]))
+        is_unstable or mean_is_beyond or (beyond[k] > 0 and is_enclosed(A, spectrum[k], beyond[k]))
     ):
         verdict = Verdict.UNSTABLE
     else:

@@ -21,7 +21,7 @@ from kreisslib._core.linalg import (
 )
 from kreisslib._core.lu import DenseResolvent
 from kreisslib._core.prepare import prepare
-from kreisslib._core.stability import assess_stability, excess
+from kreisslib._core.stability import assess_stability, excess, is_enclosed
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.circles import Circles
 from kreisslib.analysis.kreiss.levelsets import solve_pencil
@@ -62,7 +62,9 @@ def spectral_abscissa(A: Any, *, E: Any = None) -> float:
 def _extreme_eigenvalue(system: Any, radial: bool) -> float:
     found = assess_stability(system.A, radial, system.uncertainty, accurate=True)
     value = float(abs(found.spectrum).max()) if radial else found.abscissa
-    if found.error > _LOST_RTOL * abs(value) + _RESOLVED * system.states * EPS * system.norm:
+    allowed = _LOST_RTOL * abs(value) + _RESOLVED * system.states * EPS * system.norm
+    # First-order theory overstates the error of a defective eigenvalue.
+    if found.error > allowed and not is_enclosed(system.A, found.eigenvalue, allowed):
         message = f"the eigenvalues of A are so ill-conditioned that {value:.6g} may be far off"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     return value

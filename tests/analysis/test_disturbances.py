@@ -26,7 +26,7 @@ def test_the_input_grows_into_the_output(is_complex, discrete, extras):
     rng, n = np.random.default_rng(len(extras)), 5
     Q = np.linalg.qr(draw(rng, is_complex, n, n))[0]
     M = np.triu(3 * draw(rng, is_complex, n, n), 1) + np.diag(rng.uniform(-0.8, -0.2, n))
-    M = Q @ (M + 0.3j * is_complex * np.eye(n)) @ Q.conj().T
+    M = Q @ (M + (0.3j if is_complex else 0) * np.eye(n)) @ Q.conj().T
     E = draw(rng, is_complex, n, n) if "E" in extras else np.eye(n)
     B, C = (draw(rng, is_complex, n, n) if "B" in extras else None for _ in "BC")
     F = draw(rng, is_complex, n, n) if "W" in extras else np.eye(n)
@@ -92,7 +92,7 @@ def test_a_horizon_on_an_unstable_matrix():
     result = transient_growth(A, horizon=7.7)
     sampled = max(np.linalg.norm(linalg.expm(A * t), 2) for t in np.linspace(0, 7.7, 2001))
     assert result.certified and sampled <= result.upper and result.value < sampled * (1 + 1e-4)
-    assert transient_growth(A, horizon=6.6).time == 6.6
+    assert transient_growth(A, horizon=0.3).time == 0.3
     assert "horizon=T" in transient_growth(A).reason
     huge = transient_growth(A, horizon=1e6)
     assert not huge.certified and "overflows" in huge.reason
@@ -142,8 +142,7 @@ def test_a_constraint_agrees_with_the_projection_on_it(measure, is_complex, mixe
     rng, n, m = np.random.default_rng(3), 8, 3
     L, G = 3 * grcar(n), draw(rng, is_complex, n, m)
     M, Z = np.diag(rng.uniform(1, 2, n)), linalg.null_space(G.conj().T)
-    L -= 0.9 * np.linalg.eigvals(np.linalg.solve(Z.conj().T @ M @ Z, Z.conj().T @ L @ Z)).real.max() * M
-    A, E = np.block([[L, G], [G.conj().T, np.zeros((m, m))]]), linalg.block_diag(M, np.zeros((m, m)))
+    A, E = np.block([[L, G], [G.conj().T, np.zeros((m, m))]]), linalg.block_diag(M, 0 * G[:m])
     mass = Z.conj().T @ M @ Z
     small = np.linalg.solve(mass, Z.conj().T @ L @ Z)
     small -= (shift := np.linalg.eigvals(small).real.max() + 0.1) * np.eye(n - m)

@@ -154,7 +154,8 @@ def _bracket(
     G = None
     if at_peak > _VERIFY_ABOVE and not system.rounded and system.states <= _VERIFY_UP_TO:
         G = extended.response(system.A, system.B, system.C, time, system.discrete)
-    if G is None:
+    if G is None or not np.isfinite(G).all():
+        G = None
         value *= 1 - min(_ROUNDING_SAFETY * at_peak, 1.0)
     else:
         found, value = value, spectral_norm(G)
@@ -187,4 +188,4 @@ def _bracket(
     if G is None:
         G = flow.C @ flow.state(search.peak)
         G = G if turned is system else G * np.exp(rotation * time)
-    return with_modes(result, system.modes_of(G, 1)), rounding
+    return with_modes(result, system.modes_of(G, 1)) if np.isfinite(G).all() else result, rounding

@@ -152,7 +152,8 @@ class Block:
         """Say why the bracket is wider than ``rtol``."""
         bracket = self._brackets[-1]
         if not self._stable:
-            return self._stability.reason
+            reason = self._stability.reason
+            return _proof(reason) if self._stability.verdict is Verdict.UNDECIDED else reason
         if bracket.rounding > ROUNDING_LIMIT or (self._finished and self.upper() == math.inf):
             return _proof(
                 "rounding errors swamp the level-set test, so no upper bound is established"
