@@ -143,8 +143,8 @@ def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
     require_ports(len(A), B.shape, C.shape)
     if len(C) * B.shape[1] > LARGEST_ARRAY:
         raise ValueError(
-            f"B and C are too large: {B.shape[1]} inputs times {len(C)} outputs pass the limit "
-            f"of {LARGEST_ARRAY:,} entries"
+            f"B and C are too large: {B.shape[1]} inputs by {len(C)} outputs, where the limit is "
+            f"{LARGEST_ARRAY:,} entries"
         )
     return A, B, C
 

@@ -60,8 +60,6 @@ class Resolvent(ABC):
         self.A, self.B, self.C, self.real = A, B, C, real
         self.size = one_norm(A)
         self.evaluations = 0
-        # What the ports' own rounding can do, where they cancel; operators have no entries.
-        self._port_sizes = [2 * one_norm(M) if hasattr(M, "sum") else 0.0 for M in (B, C)]
 
     @abstractmethod
     def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
@@ -74,6 +72,16 @@ class Resolvent(ABC):
     @cached_property
     def _extended(self) -> Any:
         return self.A.astype(np.result_type(self.A.dtype, np.longdouble))
+
+    @cached_property
+    def _moduli(self) -> list[Any]:
+        """|B| and |C|; None for an operator, which has no entries."""
+        return [abs(M) if hasattr(M, "sum") else None for M in (self.B, self.C)]
+
+    def _port_terms(self, u: Matrix, v: Matrix, p: Matrix, q: Matrix) -> float:
+        """Return the size of the terms in qᴴBv and uᴴCp. Each sum is 1, unless they cancel."""
+        sides = zip(self._moduli, (q, u), (v, p), strict=True)
+        return 2 * sum(float(abs(y) @ (M @ abs(x))) for M, y, x in sides if M is not None)
 
     def sample(self, point: complex) -> Sample:
         """Evaluate the gain at ``point``, with its local model."""
@@ -92,7 +100,7 @@ class Resolvent(ABC):
         spread = max(turning * turning - 2 * abs(first) * abs(first), 0.0)
         if not math.isfinite(spread + abs(second)):
             return Sample(point, math.nan)
-        ports = (self._port_sizes[0] * length(q) + self._port_sizes[1] * length(p)) / root
+        ports = self._port_terms(u / root, v / root, p, q)
         if EPS * ((self.size + abs(point)) * length(p) * length(q) + ports) > _CORRECT_ABOVE:
             gain *= self._correction(point, u / root, v / root, p, q)
         return Sample(point, gain, first, second, spread, p, q)
@@ -108,11 +116,7 @@ class Resolvent(ABC):
         error = complex(np.vdot(q, residual) + np.vdot(u, output) - 1)
         doubt = abs(error) * abs(error)
         doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * abs(p)))
-        doubt += (
-            _EXTENDED_EPS
-            * (self._port_sizes[0] * length(q) + self._port_sizes[1] * length(p))
-            * float(np.linalg.norm(u))
-        )
+        doubt += _EXTENDED_EPS * self._port_terms(u, v, p, q)
         if not abs(error) + doubt <= _DISTRUST_ABOVE:
             return math.nan
         return abs(1 + error) - doubt
