@@ -2,6 +2,7 @@
 # the keys that it changes. experiments/settings.py is the schema; docs/reproduce.md lists the keys.
 
 seed: 0
+solver: null  # MOSEK or CLARABEL, for every SDP; null takes MOSEK if it is licensed
 
 grcar:
   sizes: [10, 20, 30, 40, 50, 100]  # Theorems 1 and 2

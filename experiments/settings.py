@@ -17,10 +17,16 @@ from experiments.common.schema import (
     Text,
     Whole,
     as_file,
+    as_null,
 )
 from experiments.topics import HERE, gather
 
 Objective = Literal["kreiss", "numerical_abscissa", "h2_matching", "worst_energy", "peak_growth"]
+Solver = Literal["MOSEK", "CLARABEL"]
+
+
+def _upper(name: Any) -> Any:
+    return name.upper() if isinstance(name, str) else name
 
 
 class Grcar(Section):
@@ -75,6 +81,7 @@ class Settings(Section):
 
     preset: Literal["full", "quick"] = "full"
     seed: Whole
+    solver: Annotated[Solver | None, BeforeValidator(_upper), BeforeValidator(as_null)]
     grcar: Grcar
     design: Design
     youla: Youla

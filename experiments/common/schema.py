@@ -13,7 +13,7 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-def _null(value: Any) -> Any:
+def as_null(value: Any) -> Any:
     """Read ``null`` in a nested ``--config`` value, which Snakemake leaves as text."""
     return None if value == "null" else value
 
@@ -29,7 +29,7 @@ Real = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, allow_inf_nan
 Positive = Annotated[Real, Field(gt=0)]
 Size = Annotated[Whole, Field(ge=2)]
 Sizes = Annotated[list[Size], AfterValidator(lambda sizes: sorted(set(sizes)))]
-Seconds = Annotated[Positive | None, BeforeValidator(_null)]
+Seconds = Annotated[Positive | None, BeforeValidator(as_null)]
 Text = Annotated[str, Field(min_length=1)]
 
 

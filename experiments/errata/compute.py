@@ -55,11 +55,11 @@ def examples(quantities: Path) -> None:
     write_quantities(quantities, hidden | dissipativity())
 
 
-def missing_constraint() -> dict[str, float]:
+def missing_constraint(solver: str | None) -> dict[str, float]:
     """Solve Theorem 3's program at ω = 0 as printed, and with X ⪰ 0."""
     matrices = {"grcar10": grcar(10), "two_state": systems.NONLINEAR_A}
     return {
-        f"sdp_{form}_{name}": literal_optimum(A, positive=positive)
+        f"sdp_{form}_{name}": literal_optimum(A, positive=positive, solver=solver)
         for name, A in matrices.items()
         for form, positive in {"printed": False, "corrected": True}.items()
     }
@@ -105,12 +105,12 @@ def misplaced_inverse() -> dict[str, float]:
     }
 
 
-def errata(problem: Path, quantities: Path) -> None:
+def errata(solver: str | None, problem: Path, quantities: Path) -> None:
     """Compute each piece of evidence; see docs/errata.md."""
     loop = closed_loop(Problem.read(problem).plant, as_controller(PRINTED["kreiss"])).A
     deltas = np.linspace(-1, 1, 201)[1:]
     scenarios = [(1 - delta) / (1 + delta) * loop - np.eye(len(loop)) for delta in deltas]
-    found = missing_constraint() | growth_factor() | misplaced_inverse()
+    found = missing_constraint(solver) | growth_factor() | misplaced_inverse()
     found["nonzero_entries"] = max(int(np.count_nonzero(K)) for K in PRINTED.values())
     found["worst_scenario_abscissa"] = max(map(spectral_abscissa, scenarios))
     found["scalar_kreiss"] = kreiss_constant([[-1.0]]).value

@@ -53,10 +53,10 @@ def level_sets(sizes: list[int], table: Path) -> None:
     write_rows(table, rows)
 
 
-def sdp(n: str, table: Path) -> None:
+def sdp(n: str, solver: str | None, table: Path) -> None:
     """Solve and verify Theorem 3's SDP at the worst frequency. ``upper`` bounds that one only."""
     frequency = worst_frequency(complex(kreiss_constant(grcar(int(n))).point))
-    row, result = timed_row(int(n), "sdp", partial(kreiss_sdp, frequency=frequency))
+    row, result = timed_row(int(n), "sdp", partial(kreiss_sdp, frequency=frequency, solver=solver))
     row |= {"status": f"{row['status']} at one frequency", "frequency": frequency}
     row |= {"solver": result.solver, "solver_status": result.status}
     write_rows(table, [row | {"solver_optimum": result.optimum}])

@@ -9,7 +9,7 @@ rule grcar_level_sets:
 
 rule grcar_sdp:
     output: table="results/grcar/sdp_{n}.csv"
-    params: **call("table1_grcar.compute:sdp")
+    params: **call("table1_grcar.compute:sdp", solver=settings.solver)
     log: "logs/grcar_sdp_{n}.log"
     threads: ALONE
     priority: 3

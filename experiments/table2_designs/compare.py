@@ -64,25 +64,27 @@ def join(name: str, rows: list[Path], starts: list[Path], table: Path, spread: P
     write_table(spread, outcomes.assign(excess=values.transform(lambda v: excess(v, v.min()))))
 
 
-def certify(objective: str, loop: ClosedLoop) -> Row:
+def certify(objective: str, loop: ClosedLoop, solver: str | None) -> Row:
     """Solve Theorem 3's SDP at the worst frequency, or the vertex SDP of section 5.4."""
     A, J = loop.A, loop.J
     if objective == "kreiss":
         frequency = worst_frequency(complex(kreiss_constant(A, J, J.T).point))
-        result: Any = kreiss_sdp(A, J, J.T, frequency=frequency)
+        result: Any = kreiss_sdp(A, J, J.T, frequency=frequency, solver=solver)
     else:
-        frequency, result = None, energy_sdp(A, J, J.T)
+        frequency, result = None, energy_sdp(A, J, J.T, solver=solver)
     fields = ("value", "upper", "certified", "solver", "status", "reason")
     return {"frequency": frequency} | {name: getattr(result, name) for name in fields}
 
 
-def certificates(problem: Path, kreiss: Path, worst_energy: Path, table: Path) -> None:
+def certificates(
+    solver: str | None, problem: Path, kreiss: Path, worst_energy: Path, table: Path
+) -> None:
     """Certify the Kreiss design and the worst-case energy design, the printed ones and ours."""
     plant = Problem.read(problem).plant
     rows = []
     for objective, ours in {"kreiss": kreiss, "worst_energy": worst_energy}.items():
         both = {"printed": as_controller(PRINTED[objective]), "ours": load_controller(ours)}
         for source, controller in both.items():
-            row = certify(objective, closed_loop(plant, controller))
+            row = certify(objective, closed_loop(plant, controller), solver)
             rows.append({"objective": objective, "source": source} | row)
     write_rows(table, rows)

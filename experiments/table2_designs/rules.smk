@@ -36,7 +36,7 @@ rule design_start:
 rule youla:
     input: problem=PROBLEM
     output: record="results/{study}starts/youla_0.json"
-    params: **call("table2_designs.search:youla", order=settings.youla.order)
+    params: **call("table2_designs.search:youla", order=settings.youla.order, solver=settings.solver)
     log: "logs/{study}starts/youla_0.log"
     priority: 1
     resources: mem_mb=2000, runtime=60
@@ -64,7 +64,7 @@ rule certificates:
         kreiss="results/controllers/kreiss.json",
         worst_energy="results/controllers/worst_energy.json",
     output: table="results/certificates.csv"
-    params: **call("table2_designs.compare:certificates")
+    params: **call("table2_designs.compare:certificates", solver=settings.solver)
     log: "logs/certificates.log"
     priority: 1
     resources: mem_mb=1500, runtime=20

@@ -42,12 +42,12 @@ def start(
     write_json(record, fields)
 
 
-def youla(order: int, problem: Path, record: Path) -> None:
+def youla(order: int, solver: str | None, problem: Path, record: Path) -> None:
     """Minimise the peak over a Youla basis of the given order, and record it like a start."""
     from kreisslib.design.youla import youla_design
 
     plant, began = Problem.read(problem).plant, time.process_time()
-    design = youla_design(plant, order=order)
+    design = youla_design(plant, order=order, solver=solver)
     fields = {"objective": "youla", "start": 0, "seed": None, "value": design.growth.value}
     fields |= {"seconds": time.process_time() - began, "status": "convex"}
     write_json(record, fields | {"controller": pack(design.controller)})
