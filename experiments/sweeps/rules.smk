@@ -19,7 +19,8 @@ def sweep_figures(wildcards):
     return [f"figures/sweeps/{sweep.name}.{suffix}" for sweep in settings.sweeps for suffix in ("png", "pdf")]
 
 wildcard_constraints:
-    sweep="|".join(map(re.escape, SWEEPS)),
+    # Snakemake ignores an empty constraint, so with no sweep this must match nothing.
+    sweep="|".join(map(re.escape, SWEEPS)) or "(?!)",
 
 rule sweeps:
     """Growth and the Kreiss constant on each grid that the configuration names."""
