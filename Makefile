@@ -7,9 +7,10 @@ ARGS ?=
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
+DOCS_INSTALLED := .venv/docs-installed
 SNAKEMAKE := $(BIN)/python -m snakemake
 
-.PHONY: all install test lint bench report reference help
+.PHONY: all install test lint bench report docs reference help
 .NOTPARALLEL:
 
 all: $(INSTALLED) ## Recompute every table and figure, and print the scorecard's summary
@@ -32,6 +33,10 @@ bench: $(INSTALLED) ## Time the solvers against the Slycot baseline
 report: all ## Write report.html
 	$(SNAKEMAKE) --cores 1 --report report.html $(ARGS)
 
+docs: $(DOCS_INSTALLED) ## Build the manual as a site, in build/docs/index.html
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site docs build/docs
+
 reference: $(INSTALLED) ## Make the last full run the regression baseline
 	$(BIN)/python -m experiments.update_reference
 
@@ -45,4 +50,9 @@ $(INSTALLED): requirements.txt pyproject.toml
 	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+$(DOCS_INSTALLED): $(INSTALLED) docs/site/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-compile --constraint requirements.txt \
+		--requirement docs/site/requirements.txt
 	@touch $@
