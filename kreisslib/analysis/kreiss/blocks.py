@@ -9,6 +9,7 @@ import numpy as np
 from kreisslib._core.advice import advice
 from kreisslib._core.dense import DenseSystem
 from kreisslib._core.linalg import EPS, ROUNDING_LIMIT, power_of_two, spectral_norm
+from kreisslib._core.resolvent import Sample
 from kreisslib._core.results import (
     AT_INFINITY,
     OUT_OF_BUDGET,
@@ -68,6 +69,7 @@ class Block:
         self._clearance = clearance(stability, self._resolvent.size)
         self._poles = BoundaryStrip(self._system) if len(system.poles) else None
         self._brackets: list[Bracket] = []
+        self._tops: list[Sample] = []
         self._usable = self._finished = True
         self.method = method if self._rays_apply else "hinf"
         self.size = len(system.A)
@@ -130,8 +132,9 @@ class Block:
 
     def best(self) -> tuple[float, complex]:
         """Return the highest ratio found, and its point."""
-        tops = (bracket.top.sample for bracket in self._brackets if bracket.top is not None)
-        value, point = best_of(tops, self._limit, self._system.discrete, self._resolvent.real)
+        # A bracket ranks points by their rounded distance, so its last need not be its best.
+        self._tops += [bracket.top.sample for bracket in self._brackets if bracket.top is not None]
+        value, point = best_of(self._tops, self._limit, self._system.discrete, self._resolvent.real)
         if self._poles is not None and self._poles.limit > value * (1 - _AT_POLE_RTOL):
             value, point = self._poles.limit, self._poles.pole
         return value * self._gain_unit, point if point == AT_INFINITY else point * self._time_unit

@@ -8,9 +8,7 @@ from kreisslib._core.checks import as_count, as_rtol
 from kreisslib._core.linalg import numerical_context
 from kreisslib._core.prepare import prepare
 from kreisslib._core.results import AT_INFINITY, KreissResult
-from kreisslib._core.stability import (
-    worst_of,
-)
+from kreisslib._core.stability import worst_of
 from kreisslib._core.system import System
 from kreisslib.analysis.kreiss.blocks import bracket_blocks
 from kreisslib.analysis.kreiss.descent import search_plane
