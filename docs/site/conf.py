@@ -1,4 +1,4 @@
-"""Sphinx's settings for ``make docs``. The pages are plain Markdown; the modules here adapt them."""
+"""Settings for ``make docs``. The pages are plain Markdown, which the modules here adapt."""
 
 import sys
 from pathlib import Path
