@@ -21,10 +21,17 @@ STALLED, TOLERANCE, ACCURACY = 0.05, 0.5, 3e-5
 MAX_CORRECTIONS = 4
 
 
-def algorithm1(tuning: Tuning, x: Matrix, stages: tuple[float, ...] = SHARPNESS) -> bool:
+def algorithm1(
+    tuning: Tuning,
+    x: Matrix,
+    stages: tuple[float, ...] = SHARPNESS,
+    accuracy: float = ACCURACY,
+    budget: int = ROUNDS_PER_STAGE,
+) -> bool:
     """Tune the controller from the stabilising point ``x``; tell whether the search converged.
 
-    The best feasible controller is left in ``tuning.incumbents``.
+    The best feasible controller is left in ``tuning.incumbents``. A stage has at most ``budget``
+    rounds, and has stalled once one gains less than ``accuracy``.
     """
     # Step 1, initialise: the first scenarios, {0} for the Kreiss constant.
     tuning.initialize(x, stages[0], afresh=stages is SHARPNESS)
@@ -43,9 +50,9 @@ def algorithm1(tuning: Tuning, x: Matrix, stages: tuple[float, ...] = SHARPNESS)
 
         # Step 5, stopping: back to step 2, unless the degradation is marginal.
         marginal = degradation < max(TOLERANCE / sharpness, ACCURACY)
-        converged = marginal and decrease < max(STALLED / sharpness, ACCURACY)
+        converged = marginal and decrease < max(STALLED / sharpness, accuracy)
         x = trial if converged else tuning.keep_or_undo(x, trial, sharpness)
-        if not converged and rounds < ROUNDS_PER_STAGE:
+        if not converged and rounds < budget:
             continue
         if not tuning.enforce_bounds():
             return False

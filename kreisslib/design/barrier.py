@@ -8,6 +8,8 @@ infinite gradient. With ``z = λ / radius`` and ``h_ij = -(λ_i + λ_j + 2 decay
 These are log-determinants of Stein and Lyapunov operators, so they are smooth in the entries of
 ``A`` and ignore the state coordinates. The denominator ends the push to the left at about the
 plant's own rate: without it the barrier would pay for fast poles with enormous gains.
+
+In discrete time ``z = λ exp(decay dt)``, and the one term is that of ``h_ij = 1 - z_i z_j``.
 """
 
 import numpy as np
@@ -16,7 +18,8 @@ from scipy.linalg.lapack import dgeev, ztrtri
 
 from kreisslib._core.linalg import EPS, balancing, rescaled
 from kreisslib._core.types import Matrix
-from kreisslib.design.region import Region
+from kreisslib.design.loop import ClosedLoop
+from kreisslib.design.region import Region, exponents
 
 # Past this condition number of the eigenvectors the gradient is summed from resolvents instead.
 DIAGONALISABLE = 1e6
@@ -26,23 +29,29 @@ DISTURBANCES = 6
 
 
 def pole_barrier(
-    A: Matrix, decay: float, radius: float, rate: float
+    A: Matrix, decay: float, radius: float, rate: float, dt: float | None = None
 ) -> tuple[float, Matrix] | None:
     """Return the barrier and its gradient in ``A``, or None if a pole is not strictly inside.
 
     ``decay`` may be negative, which lets a start that is unstable be led in.
     """
+    radius = np.exp(-decay * dt) if dt else radius
     scaling = balancing(A / radius)
     Z = rescaled(A / radius, scaling)
     real, imaginary, _, packed, failed = dgeev(Z, compute_vl=0)
     z = real + 1j * imaginary
-    shift, reach = 2 * decay / radius, rate / radius
-    if failed or not (2 * real.max() + shift < 0 and np.abs(z).max() < 1):
+    shift, reach = (None, rate) if dt else (2 * decay / radius, rate / radius)
+    if failed or not (np.abs(z).max() < 1 and (shift is None or 2 * real.max() + shift < 0)):
         return None
-    disc, half_plane = 1 - z[:, None] * z, z[:, None] + z + shift
-    value = -np.log(np.abs(disc * half_plane / (half_plane - reach))).sum()
     # The gradient of a symmetric function of the eigenvalues is g(Z)ᵀ, with g its derivative.
-    slopes = (z / disc - 1 / half_plane + 1 / (half_plane - reach)).sum(axis=1)
+    disc = 1 - z[:, None] * z
+    if shift is None:
+        value = -np.log(np.abs(disc / (disc + reach))).sum()
+        slopes = (z / disc - z / (disc + reach)).sum(axis=1)
+    else:
+        half_plane = z[:, None] + z + shift
+        value = -np.log(np.abs(disc * half_plane / (half_plane - reach))).sum()
+        slopes = (z / disc - 1 / half_plane + 1 / (half_plane - reach)).sum(axis=1)
     function = _by_eigenvectors(packed, imaginary, slopes)
     if function is None:
         function = _by_resolvents(Z, shift, reach)
@@ -61,7 +70,7 @@ def _by_eigenvectors(packed: Matrix, imaginary: Matrix, values: Matrix) -> Matri
     return (packed * values.real - packed[:, partner] * values.imag) @ inverse
 
 
-def _by_resolvents(Z: Matrix, shift: float, reach: float) -> Matrix:
+def _by_resolvents(Z: Matrix, shift: float | None, reach: float) -> Matrix:
     """Return the same matrix from the Schur form, which needs no gap between the poles.
 
     The resolvents are nearly singular and cancel, so all must stem from one rounded ``Z``.
@@ -69,16 +78,21 @@ def _by_resolvents(Z: Matrix, shift: float, reach: float) -> Matrix:
     T, U = schur(Z, output="complex", check_finite=False)
     identity, total = np.eye(len(Z)), np.zeros_like(T)
     for z in T.diagonal().conj():
-        total += z * ztrtri(identity - z * T)[0] - ztrtri(T + (z + shift) * identity)[0]
-        total += ztrtri(T + (z + shift - reach) * identity)[0]
+        disc = z * ztrtri(identity - z * T)[0]
+        if shift is None:
+            total += disc - z * ztrtri((1 + reach) * identity - z * T)[0]
+        else:
+            total += disc - ztrtri(T + (z + shift) * identity)[0]
+            total += ztrtri(T + (z + shift - reach) * identity)[0]
     return (U @ total @ U.conj().T).real
 
 
-def safely_inside(A: Matrix, region: Region) -> bool:
+def safely_inside(loop: ClosedLoop, region: Region) -> bool:
     """Tell whether the poles are stable and in the region, however rounding falls.
 
     A k-fold pole moves by the k-th root of a rounding error, so no fixed margin would do.
     """
+    A = loop.A
     noise = np.random.default_rng(0).uniform(-ROUNDING, ROUNDING, (DISTURBANCES, *A.shape))
     poles = np.linalg.eigvals(np.concatenate([[A, A.T], A * (1 + noise)]))
-    return region.contains(poles) and bool(poles.real.max() < 0)
+    return region.contains(poles, loop.dt) and bool(exponents(poles, loop.dt).real.max() < 0)

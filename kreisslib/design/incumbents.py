@@ -7,11 +7,12 @@ import numpy as np
 
 from kreisslib._core.plants import Controller
 from kreisslib._core.types import Matrix
-from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.merit import Bound
-from kreisslib.design.objectives.base import CHECK_RTOL, Criterion
+from kreisslib.design.objectives import WorstPlant
+from kreisslib.design.objectives.base import CHECK_RTOL
 from kreisslib.design.region import Region
 from kreisslib.design.results import Round
+from kreisslib.design.structures.space import Loops
 
 # A failed check discards twice as many runners-up as the last did, up to this many.
 MAX_SKIPPED = 64
@@ -35,7 +36,7 @@ class Candidate:
 
     value: float
     x: Matrix
-    loop: ClosedLoop
+    loops: Loops
     history: tuple[Round, ...] = field(repr=False)
     checked: bool = False
     resumed: bool = False
@@ -48,7 +49,7 @@ class Candidate:
 class Incumbents:
     """Keeps candidates on the word of a cheap search, and hands out none unchecked."""
 
-    def __init__(self, objective: Criterion, bounds: Sequence[Bound], region: Region) -> None:
+    def __init__(self, objective: WorstPlant, bounds: Sequence[Bound], region: Region) -> None:
         self.objective, self.bounds, self.region = objective, bounds, region
         self.candidates: list[Candidate] = []
         self.violation = Violation()
@@ -59,13 +60,13 @@ class Incumbents:
         return min((candidate.value for candidate in self.candidates), default=np.inf)
 
     def offer(
-        self, x: Matrix, loop: ClosedLoop, history: Sequence[Round], bounded: Sequence[float]
+        self, x: Matrix, loops: Loops, history: Sequence[Round], bounded: Sequence[float] | None
     ) -> None:
-        """Keep the last round's controller if the values ``bounded`` meet the bounds."""
-        if self._meets(bounded):
+        """Keep the last round's controller if the values ``bounded`` are unknown or in bounds."""
+        if bounded is None or self._meets(bounded):
             last = replace(history[-1], added=())
             # Of two with one value the later wins, since it has had more of the warm-up.
-            self.candidates.insert(0, Candidate(last.worst, x, loop, (*history[:-1], last)))
+            self.candidates.insert(0, Candidate(last.worst, x, loops, (*history[:-1], last)))
 
     def best(self) -> Candidate | None:
         """Return the best candidate whose value and bounds a global method confirms (step 6)."""
@@ -76,12 +77,15 @@ class Incumbents:
             if first.checked:
                 return first
             believed = first.value
-            if self._meets([bound.criterion.certify(first.loop) for bound in self.bounds]):
-                first.value = max(believed, self.objective.certify(first.loop))
+            if self._meets(
+                [bound.criterion.certify(first.loops, bound.room) for bound in self.bounds]
+            ):
+                found = self.objective.certify(first.loops)
+                first.value = max(believed, found) if believed < np.inf else found
             else:
                 first.value = np.inf
             first.checked = True
-            if self.worse(first.value, believed):
+            if first.value == np.inf or self.worse(first.value, believed):
                 # Its neighbours in the ranking share its flaw. The last may be the only sound one.
                 rest = [c for c in rest[:skipped] if c.checked or c is rest[-1]] + rest[skipped:]
                 self.candidates = [first, *rest] if first.value < np.inf else rest
@@ -99,17 +103,20 @@ class Incumbents:
             return value > other
         return self.objective.level(value) > self.objective.level(other) + by
 
-    def note_poles(self, poles: Matrix) -> None:
-        """Take note of a loop that is not safely inside the region."""
-        excess = self.region.excess(poles)
-        text = (
-            f"the closest had poles with real parts up to {poles.real.max():.6g} and moduli up to "
-            f"{np.abs(poles).max():.6g}"
-        )
+    def note_poles(self, loops: Loops) -> None:
+        """Take note of loops that are not safely inside the region."""
+        poles, dt = np.concatenate([loop.poles for loop in loops]), loops[0].dt
+        excess = self.region.excess(poles, dt)
+        parts = "" if dt else f"real parts up to {poles.real.max():.6g} and "
+        text = f"the closest had poles with {parts}moduli up to {np.abs(poles).max():.6g}"
         text += "" if excess > 0 else ", so sensitive that rounding may move them out"
-        self.violation = min(
-            self.violation, Violation(OUTSIDE if excess > 0 else SENSITIVE, excess, text)
-        )
+        kind = OUTSIDE if excess > 0 else SENSITIVE
+        self.violation = min(self.violation, Violation(kind, excess, text))
+
+    def note_unstable(self) -> None:
+        """Take note of a controller that is unstable by itself, where it must not be."""
+        violation = Violation(SENSITIVE, np.inf, "the closest was itself unstable")
+        self.violation = min(self.violation, violation)
 
     def _meets(self, values: Sequence[float]) -> bool:
         """Tell whether these values meet the bounds, and take note if they do not."""

@@ -6,11 +6,12 @@ keeps every norm, and adds only the conjugates of the poles.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from kreisslib._core.plants import Controller, Plant, counted
+from kreisslib._core.plants import Controller, Plant, counted, same_time_base, time_base
 from kreisslib._core.types import Matrix
 
 # With I - D D_K this close to singular, half the digits of the closed loop are lost.
@@ -42,11 +43,18 @@ class ClosedLoop:
         A: The closed-loop state matrix.
         J: ``[I; 0]``, which picks out the plant's states: they evolve by ``Jᵀ exp(A t) J``.
         K: ``[[A_K, B_K], [C_K, D_K]]`` with the plant's ``D`` absorbed; ``A`` is affine in it.
+        dt: The sample time, if the loop is in discrete time; ``x'`` is then the next state.
     """
 
     A: Matrix
     J: Matrix
     K: Matrix
+    dt: float | None = None
+
+    @cached_property
+    def poles(self) -> Matrix:
+        """The eigenvalues of ``A``."""
+        return np.linalg.eigvals(self.A)
 
 
 class Interconnection:
@@ -57,22 +65,25 @@ class Interconnection:
     """
 
     def __init__(self, plant: Plant, order: int, doubled: bool = False) -> None:
-        self.doubled, self.real = doubled, slice(None, None, 2 if doubled else 1)
-        if doubled:
-            plant, order = Plant(*map(realify, (plant.A, plant.B, plant.C, plant.D))), 2 * order
-        n, m, p = plant.order, plant.inputs, plant.outputs
-        self.order = order
+        self.doubled, self.real, self.dt = doubled, slice(None, None, 2 if doubled else 1), plant.dt
+        A, B, C, D = (realify(M) if doubled else M for M in (plant.A, plant.B, plant.C, plant.D))
+        self.order = order = 2 * order if doubled else order
+        n, (p, m) = len(A), D.shape
         self.J = np.eye(n + order, n)
-        self.A = self.J @ plant.A @ self.J.T
-        self.B = np.block([[np.zeros((n, order)), plant.B], [np.eye(order, order + m)]])
-        self.C = np.block([[np.zeros((order, n)), np.eye(order)], [plant.C, np.zeros((p, order))]])
-        self.D = np.pad(plant.D, ((order, 0), (order, 0))) if plant.D.any() else None
+        self.A = self.J @ A @ self.J.T
+        self.B = np.block([[np.zeros((n, order)), B], [np.eye(order, order + m)]])
+        self.C = np.block([[np.zeros((order, n)), np.eye(order)], [C, np.zeros((p, order))]])
+        self.D = np.pad(D, ((order, 0), (order, 0))) if D.any() else None
 
     def close(self, K: Matrix) -> ClosedLoop | None:
         """Close the loop with the controller matrix ``K``; None if it is ill-posed."""
         K = realify(K) if self.doubled else K
         gain = K if self.D is None else absorb(K, self.D)
-        return None if gain is None else ClosedLoop(self.A + self.B @ gain @ self.C, self.J, gain)
+        return (
+            None
+            if gain is None
+            else ClosedLoop(self.A + self.B @ gain @ self.C, self.J, gain, self.dt)
+        )
 
     def through_state(self, gradient: Matrix) -> Matrix:
         """Turn a gradient in ``loop.A`` into one in ``loop.K``."""
@@ -99,7 +110,7 @@ def closed_loop(plant: Any, controller: Any) -> ClosedLoop:
     """Close the loop ``u = +K y``.
 
     Raises:
-        ValueError: If the sizes do not fit, or ``I - D_K D`` is singular.
+        ValueError: If the sizes or the sample times do not fit, or ``I - D_K D`` is singular.
     """
     plant, controller = Plant.from_system(plant), Controller.from_system(controller)
     if controller.D.shape != plant.D.T.shape:
@@ -107,6 +118,11 @@ def closed_loop(plant: Any, controller: Any) -> ClosedLoop:
             f"the controller maps {counted(controller.inputs, 'measurement')} to "
             f"{counted(controller.outputs, 'control')}, but the plant has "
             f"{counted(plant.outputs, 'output')} and {counted(plant.inputs, 'input')}"
+        )
+    if (controller.order or controller.dt) and not same_time_base(plant.dt, controller.dt):
+        raise ValueError(
+            f"the plant is in {time_base(plant.dt)}, but the controller in "
+            f"{time_base(controller.dt)}"
         )
     loop = Interconnection(plant, controller.order).close(controller.matrix)
     if loop is None:

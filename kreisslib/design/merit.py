@@ -17,11 +17,10 @@ import numpy as np
 from kreisslib._core.types import Matrix
 from kreisslib.design.barrier import pole_barrier
 from kreisslib.design.bfgs import Evaluation
-from kreisslib.design.loop import ClosedLoop
-from kreisslib.design.objectives.base import CHECK_RTOL, Criterion
-from kreisslib.design.objectives.energy import MeanEnergy
+from kreisslib.design.objectives import WorstPlant
+from kreisslib.design.objectives.base import CHECK_RTOL
 from kreisslib.design.region import Region
-from kreisslib.design.structures.space import Space
+from kreisslib.design.structures.space import Loops, Space
 
 # The weights of the three terms that vanish, in units of 1 / sharpness.
 BARRIER = 0.3
@@ -32,6 +31,8 @@ WARM_UP_BARRIER = 0.1
 WARM_UP_RESTRAINT = 0.1
 # The weight of log(1 + ‖x‖²) while centering, which keeps gains that move no pole from drifting.
 CENTERING_RESTRAINT = 0.1
+# At this sharpness the soft maximum of the plants' H₂ norms is the root of their summed squares.
+SQUARES = 2.0
 # The first slope of the penalty beyond a bound, and the most that it may grow to.
 PENALTY, MAX_PENALTY = 10.0, 1e4
 
@@ -40,15 +41,17 @@ PENALTY, MAX_PENALTY = 10.0, 1e4
 class Bound:
     """An upper limit on a criterion, enforced by a softened exact penalty."""
 
-    criterion: Criterion
+    criterion: WorstPlant
     limit: float
+    #: The relative width of the bracket that checks it, and the room left for that.
+    room: float = CHECK_RTOL
     penalty: float = PENALTY
 
     def excess(self, value: float) -> float:
         """Return the violation on the optimiser's scale, leaving room for the bracket's width."""
         if self.criterion.at_floor(value) and self.limit >= self.criterion.floor:
             return 0.0
-        return self.criterion.level(value) - self.criterion.level(self.limit) + CHECK_RTOL
+        return self.criterion.level(value) - self.criterion.level(self.limit) + self.room
 
 
 @dataclass
@@ -60,47 +63,55 @@ class Merit:
 
     space: Space
     region: Region
-    objective: Criterion
+    objective: WorstPlant
     bounds: Sequence[Bound]
     tick: Callable[[], None]
-    evaluations: int = 0
+
+    def __post_init__(self) -> None:
+        self.energy, self.evaluations = WorstPlant("mean_energy", self.space), 0
 
     def centering(self, limits: Matrix, x: Matrix) -> Evaluation:
         """Evaluate the barrier of the region whose largest real part and modulus are ``limits``."""
         if (found := self._barriers(x, -limits[0], limits[1])) is None:
             return None
-        (loop, poles, walls), size = found, 1 + x @ x
-        weight = 1 / len(loop.A)
-        gradient = self.space.gradient(x, loop, self.space.wiring.through_state(poles[1]))
+        (loops, poles, walls), size = found, 1 + x @ x
+        weight = 1 / len(loops[0].A)
+        gradient = self.space.gradient(x, loops, poles[1])
         gradient += weight * (walls[1] + CENTERING_RESTRAINT * 2 * x / size)
         return poles[0] + weight * (walls[0] + CENTERING_RESTRAINT * np.log(size)), gradient
 
     def warm_up(self, x: Matrix) -> Evaluation:
         """Evaluate the mean energy, which is smooth and leads away from poor local minima."""
-        terms = [(1.0, MeanEnergy(self.space))]
+        terms = [(1.0, self.energy, SQUARES)]
         return self._total(x, terms, [], np.inf, WARM_UP_BARRIER, WARM_UP_RESTRAINT)
 
     def stage(self, sharpness: float, x: Matrix) -> Evaluation:
         """Evaluate the objective and the bounds over their present scenarios."""
-        terms = [(1.0, self.objective), (ENERGY / sharpness, MeanEnergy(self.space))]
+        terms = [(1.0, self.objective, sharpness), (ENERGY / sharpness, self.energy, SQUARES)]
         weights = BARRIER / sharpness, RESTRAINT / sharpness
         return self._total(x, terms, self.bounds, sharpness, *weights)
 
     def _barriers(
         self, x: Matrix, decay: float, radius: float
-    ) -> tuple[ClosedLoop, tuple[float, Matrix], tuple[float, Matrix]] | None:
-        """Return the loop, and the barriers of its poles and of the parameters' limits."""
+    ) -> tuple[Loops, tuple[float, Matrix], tuple[float, Matrix]] | None:
+        """Return the loops, and the barriers of their poles and of the parameters' limits."""
         self.evaluations += 1
         self.tick()
-        walls = self.space.limit_barrier(x)
-        loop = walls and self.space.loop(x)
-        poles = loop and pole_barrier(loop.A, decay, radius, self.space.rate)
-        return (loop, poles, walls) if loop and poles and walls else None
+        space, value, slopes = self.space, 0.0, []
+        if (walls := space.limit_barrier(x)) is None or (loops := space.loops(x)) is None:
+            return None
+        for loop, wiring, (less, larger) in zip(loops, space.wirings, space.leeway, strict=True):
+            poles = pole_barrier(loop.A, decay - less, radius * larger, space.rate, space.dt)
+            if poles is None:
+                return None
+            value += poles[0]
+            slopes.append(wiring.through_state(poles[1]))
+        return loops, (value, np.array(slopes)), walls
 
     def _total(
         self,
         x: Matrix,
-        terms: Sequence[tuple[float, Criterion]],
+        terms: Sequence[tuple[float, WorstPlant, float]],
         bounds: Sequence[Bound],
         sharpness: float,
         barrier: float,
@@ -108,23 +119,23 @@ class Merit:
     ) -> Evaluation:
         if (found := self._barriers(x, self.region.decay, self.region.radius)) is None:
             return None
-        (loop, poles, walls), space, size = found, self.space, 1 + x @ x
+        (loops, poles, walls), space, size = found, self.space, 1 + x @ x
         value = barrier * (poles[0] + walls[0]) + restraint * np.log(size) / 2
-        gradient = barrier * space.wiring.through_state(poles[1])
+        gradient = barrier * poles[1]
         try:
-            for weight, term in terms:
-                level, slope = term.smooth(loop, sharpness)
+            for weight, term, own_sharpness in terms:
+                level, slope = term.smooth(loops, own_sharpness)
                 value += weight * level
-                gradient += weight * slope
+                gradient[: len(slope)] += weight * slope
             for bound in bounds:
-                level, slope = bound.criterion.smooth(loop, sharpness)
+                level, slope = bound.criterion.smooth(loops, sharpness)
                 # It aims as far inside the limit again as the check demands.
-                excess = sharpness * (level - bound.criterion.level(bound.limit) + 2 * CHECK_RTOL)
+                excess = sharpness * (level - bound.criterion.level(bound.limit) + 2 * bound.room)
                 ramp = np.logaddexp(0, excess)
                 value += bound.penalty * ramp / sharpness
-                gradient += bound.penalty * np.exp(excess - ramp) * slope
+                gradient[: len(slope)] += bound.penalty * np.exp(excess - ramp) * slope
         except np.linalg.LinAlgError:
             # A trial step may be so wild that a factorisation breaks down.
             return None
-        gradient = space.gradient(x, loop, gradient) + barrier * walls[1] + restraint * x / size
+        gradient = space.gradient(x, loops, gradient) + barrier * walls[1] + restraint * x / size
         return (value, gradient) if np.isfinite(value + gradient.sum()) else None

@@ -1,57 +1,154 @@
-"""The starts of one synthesis: their clock, their callback, and the winner's certificates."""
+"""The starts of one synthesis, and the polishing and certificates of the winner."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from kreisslib._core.plants import Controller, counted
+from kreisslib._core.plants import Controller, Plant, counted
 from kreisslib._core.types import Matrix
-from kreisslib.design.assessment import loop_growth, loop_kreiss
+from kreisslib.design.assessment import loop_brackets
 from kreisslib.design.incumbents import Candidate, Violation
-from kreisslib.design.loop import closed_loop
+from kreisslib.design.objectives import Objective, WorstPlant
+from kreisslib.design.objectives.base import CHECK_RTOL
+from kreisslib.design.polish import Polisher
 from kreisslib.design.results import Design, DesignError, Progress, Start, Starts
 from kreisslib.design.start import run_start
+from kreisslib.design.structures.fractions import FreeSpace
+from kreisslib.design.structures.patterns import FixedOrder
 from kreisslib.design.structures.space import Space
-from kreisslib.design.tuning import Specification, Tuning
+from kreisslib.design.tuning import OutOfTime, Specification, Tuning
 
-
-class _OutOfTime(Exception):
-    """Unwinds a start when the time limit has passed."""
+# A dynamic controller is compared with the static gain that this many starts find.
+STATIC_STARTS = 2
 
 
 @dataclass
 class Multistart:
     """The starts of one call, with its clock and its callback."""
 
-    spec: Specification
-    space: Space
-    total: int
+    plants: Sequence[Plant]
+    weight: Any
+    indices: Sequence[int]
+    seed: int
+    slack: float
     callback: Callable[[Progress], object] | None
     time_limit: float
 
     def __post_init__(self) -> None:
         self.began, self.stopped, self.violation = time.monotonic(), "", Violation()
         self.starts: list[Start] = []
-        self.winner: tuple[Candidate, Space] | None = None
+        self.winner: tuple[Space, Candidate] | None = None
+        self.running: list[Candidate] = []
 
-    def run(self, index: int, seed: int, given: tuple[Space, Controller, Matrix] | None) -> None:
+    def tick(self) -> None:
+        """Raise once the time is up."""
+        if time.monotonic() - self.began > self.time_limit:
+            raise OutOfTime
+
+    def design(
+        self,
+        spec: Specification,
+        space: Space,
+        given: tuple[Space, Controller, Matrix] | None,
+        limit: float | None,
+        side: str,
+    ) -> Design:
+        """Run the starts that are needed, then polish and certify the best controller."""
+        # Within the accuracy of a start, no other can do better than one that meets the limit.
+        enough = limit + CHECK_RTOL * abs(limit) if self.slack and limit is not None else -np.inf
+        for index in self.indices:
+            if self.stopped:
+                break
+            if self.winner is not None and self.winner[1].value <= enough:
+                self._record(Start(index, np.inf, 0.0, 0, "not needed", None, ()))
+            else:
+                self._run(
+                    spec, index, *((given[0], given[1:]) if given and index == 0 else (space, None))
+                )
+        if self.winner is None:
+            if self.stopped == "interrupted":
+                raise KeyboardInterrupt
+            raise DesignError(self._failure(spec))
+        space, unpolished = self.winner
+        if self.slack and not (self.stopped or isinstance(spec.objective, Objective)):
+            # A start that stopped just above the limit has used some of the slack already.
+            stopped_short = limit is not None and unpolished.value <= spec.target
+            self._polish(spec, limit if limit is not None and stopped_short else unpolished.value)
+        best = self.winner[1]
+        try:
+            kreiss, growth = loop_brackets(self.plants, best.controller, self.weight)
+        except KeyboardInterrupt:
+            if self.stopped == "interrupted":
+                raise
+            # The first interrupt never costs the design.
+            self.stopped = "interrupted"
+            kreiss, growth = loop_brackets(self.plants, best.controller, self.weight)
+        values: dict[Any, float] = {"kreiss": kreiss.value, "peak_growth": growth.value}
+        if (value := values.get(spec.objective)) is None:
+            value = (
+                best.value
+                if best is unpolished
+                else WorstPlant(spec.objective, space).certify(best.loops)
+            )
+        return Design(
+            controller=best.controller,
+            objective=getattr(spec.objective, "name", str(spec.objective)),
+            objective_value=value,
+            kreiss=kreiss,
+            growth=growth,
+            region=spec.region,
+            stopped=self.stopped,
+            parameters=tuple(space.parameters(best.x, best.controller).tolist()),
+            history=unpolished.history,
+            starts=Starts(self.starts),
+            limit=limit,
+            limit_side=side,
+            unpolished=value if best is unpolished else unpolished.value,
+            polished=best is not unpolished,
+            weight=self.weight,
+        )
+
+    def _search(
+        self, tuning: Tuning, index: int, initial: tuple[Controller, Matrix] | None
+    ) -> bool:
+        generator = np.random.default_rng([self.seed, index])
+        # The warm-up leads most points to one place, so every other start goes without.
+        return run_start(tuning, generator, initial, warm=index % 2 == 0)
+
+    def _run(
+        self,
+        spec: Specification,
+        index: int,
+        space: Space,
+        initial: tuple[Controller, Matrix] | None,
+    ) -> None:
         """Run one start and record it, however it ends."""
-        began, generator = time.process_time(), np.random.default_rng([seed, index])
-        space = self.space if given is None else given[0]
-        tuning = Tuning(self.spec, space, self._tick, partial(self._report, index))
-        # Trial steps may overflow; the search discards whatever is not finite.
-        with np.errstate(all="ignore"):
-            try:
-                # The warm-up leads most points to one place, so every other start goes without.
-                converged = run_start(tuning, generator, given and given[1:], warm=index % 2 == 0)
-                status, best = "converged" if converged else "budget", tuning.incumbents.best()
-            except (_OutOfTime, KeyboardInterrupt) as stop:
-                status = "time limit" if isinstance(stop, _OutOfTime) else "interrupted"
-                self.stopped, best = status, tuning.incumbents.best()
+        began = time.process_time()
+
+        def report(stage: str, value: float) -> None:
+            self.running = [c for c in tuning.incumbents.candidates if c.checked or not spec.bounds]
+            self._report(index, stage, value)
+
+        tuning = Tuning(spec, space, self.tick, report)
+        try:
+            status = "converged" if self._search(tuning, index, initial) else "budget"
+            best = tuning.incumbents.best()
+        except (OutOfTime, KeyboardInterrupt) as stop:
+            status = self._stop(stop)
+            # The check may take long, so the callback gets the controller first.
+            with suppress(KeyboardInterrupt):
+                if tuning.incumbents.candidates:
+                    report("optimize", tuning.incumbents.value)
+            best = tuning.incumbents.best()
+        self.running = []
+        self.violation = min(self.violation, tuning.incumbents.violation)
+        if best is not None and (self.winner is None or best.value < self.winner[1].value):
+            self.winner = space, best
         start = Start(
             index=index,
             value=np.inf if best is None else best.value,
@@ -61,63 +158,69 @@ class Multistart:
             controller=None if best is None else best.controller,
             history=tuple(tuning.history) if best is None else best.history,
         )
+        self._record(start)
+
+    def _record(self, start: Start) -> None:
         self.starts.append(start)
-        self.violation = min(self.violation, tuning.incumbents.violation)
-        if best is not None and (self.winner is None or best.value < self.winner[0].value):
-            self.winner = best, space
         try:
-            self._report(index, "done", start.value)
+            self._report(start.index, "done", start.value)
         except KeyboardInterrupt:
             self.stopped = self.stopped or "interrupted"
 
-    def design(self) -> Design:
-        """Certify the winner."""
-        spec = self.spec
-        if self.winner is None:
-            if self.stopped == "interrupted":
-                raise KeyboardInterrupt
-            raise DesignError(self._failure())
-        best, space = self.winner
-        loop = closed_loop(spec.plant, best.controller)
-        try:
-            kreiss, growth = loop_kreiss(loop), loop_growth(loop)
-        except KeyboardInterrupt:
-            if self.stopped == "interrupted":
-                raise
-            # The first interrupt never costs the design.
-            self.stopped = "interrupted"
-            return self.design()
-        bracketed: dict[Any, float] = {"kreiss": kreiss.value, "peak_growth": growth.value}
-        return Design(
-            controller=best.controller,
-            objective=getattr(spec.objective, "name", str(spec.objective)),
-            objective_value=bracketed.get(spec.objective, best.value),
-            kreiss=kreiss,
-            growth=growth,
-            region=spec.region,
-            stopped=self.stopped,
-            parameters=tuple(space.parameters(best.x, best.controller).tolist()),
-            history=best.history,
-            starts=Starts(self.starts),
-        )
+    def _stop(self, cause: BaseException) -> str:
+        self.stopped = "time limit" if isinstance(cause, OutOfTime) else "interrupted"
+        return self.stopped
 
-    def _failure(self) -> str:
-        spec, violation = self.spec, self.violation
-        wanted = f"its poles in {spec.region}" + " and the bounds met" * bool(spec.bounds)
+    def _polish(self, spec: Specification, value: float) -> None:
+        """Replace the winner by each stage of its polishing in turn."""
+        assert self.winner is not None
+        space, best = self.winner
+        report = partial(self._report, self.starts[-1].index, "polish", best.value)
+        try:
+            static = self._static(spec, space, value * (1 + self.slack), report)
+            if static is not None and static[1].value > spec.target:
+                value = min(value, static[1].value)
+            polisher = Polisher(
+                spec, value + self.slack * abs(value), self.slack, self.tick, report
+            )
+            for polished in polisher.stages(space, best, static):
+                self.winner = space, polished
+        except (OutOfTime, KeyboardInterrupt) as stop:
+            self._stop(stop)
+
+    def _static(
+        self, spec: Specification, space: Space, cap: float, report: Callable[[], None]
+    ) -> tuple[Space, Candidate] | None:
+        """Return a static gain whose Kreiss constant is at most ``cap``, if a start finds one."""
+        if spec.objective != "kreiss" or not (isinstance(space, FreeSpace) and space.order):
+            return None
+        gains = FreeSpace(space.plants, FixedOrder(0), spec.region, self.weight)
+        for index in self.indices[:STATIC_STARTS]:
+            tuning = Tuning(spec, gains, self.tick, lambda *_: report())
+            self._search(tuning, index, None)
+            if (best := tuning.incumbents.best()) is not None and best.value <= cap:
+                return gains, best
+        return None
+
+    def _failure(self, spec: Specification) -> str:
+        wanted = (
+            "stable controller with the loop's poles in "
+            if spec.stable
+            else "controller with its poles in "
+        )
+        wanted += spec.region.describe(self.plants[0].dt) + " and the bounds met" * bool(
+            spec.bounds
+        )
         if not self.stopped:
             effort = counted(len(self.starts), "start")
-            return f"no controller with {wanted} was found in {effort}: {violation.text}"
-        reason = "" if violation == Violation() else f": {violation.text}"
-        return f"the time limit passed before a controller with {wanted} was found{reason}"
-
-    def _tick(self) -> None:
-        if time.monotonic() - self.began > self.time_limit:
-            raise _OutOfTime
+            return f"no {wanted} was found in {effort}: {self.violation.text}"
+        reason = "" if self.violation == Violation() else f": {self.violation.text}"
+        return f"the time limit passed before a {wanted} was found{reason}"
 
     def _report(self, index: int, stage: str, value: float) -> None:
         if self.callback is not None:
             best = min([value, *(start.value for start in self.starts)])
-            seconds = time.monotonic() - self.began
-            self.callback(
-                Progress(index, len(self.starts), self.total, stage, value, best, seconds)
-            )
+            counts, seconds = (len(self.starts), len(self.indices)), time.monotonic() - self.began
+            found = [self.winner[1], *self.running] if self.winner else self.running
+            controller = min(found, key=lambda each: each.value).controller if found else None
+            self.callback(Progress(index, *counts, stage, value, best, seconds, controller))

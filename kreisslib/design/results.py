@@ -1,5 +1,6 @@
 """What a synthesis reports, while it runs and when it ends."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,8 +45,9 @@ class Start:
         seconds: The processor time of the whole start, warm-up included.
         evaluations: The number of values and gradients computed.
         status: ``"converged"``, ``"budget"`` (still improving when its iterations ran out),
-            ``"infeasible"``, ``"time limit"`` or ``"interrupted"``.
-        controller: The best feasible controller of this start, or None.
+            ``"infeasible"``, ``"time limit"``, ``"interrupted"``, or ``"not needed"`` if it was
+            not run because an earlier start met the limit of feedback.
+        controller: The best feasible controller of this start, before polishing, or None.
         history: Its rounds.
     """
 
@@ -78,10 +80,12 @@ class Progress:
         start: The index of the running start.
         finished: How many starts have ended.
         total: How many starts were asked for.
-        stage: ``"stabilize"``, ``"optimize"``, or ``"done"`` once as each start ends.
+        stage: ``"stabilize"``, ``"optimize"``, ``"done"`` once as each start ends, or
+            ``"polish"`` after the last.
         value: The best feasible objective of this start so far, or ``inf``.
         best: The same over all starts.
         seconds: The wall time since the call began.
+        controller: The best feasible controller so far, or None.
     """
 
     start: int
@@ -91,6 +95,7 @@ class Progress:
     value: float
     best: float
     seconds: float
+    controller: Controller | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -101,13 +106,22 @@ class Design:
         controller: The controller, for ``u = +K y``.
         objective: The name of what was minimised.
         objective_value: Its value for ``controller``.
-        kreiss: The bracket on the Kreiss constant of the plant's states.
-        growth: The bracket on their transient growth.
+        kreiss: The bracket on the Kreiss constant of the plant's states; for a list of plants, on
+            the largest.
+        growth: The bracket on their transient growth, likewise.
         region: The region that holds every closed-loop pole.
         stopped: ``"time limit"`` or ``"interrupted"`` if the search was cut short, else empty.
         parameters: The controller's parameters in its structure.
-        history: The rounds of the winning start.
-        starts: The outcome of every start that ran.
+        history: The rounds of the winning start, before polishing.
+        starts: The outcome of every start that ran or was not needed.
+        limit: A lower bound on the objective over all controllers of every order, or None if the
+            objective has none.
+        limit_side: ``"inputs"`` or ``"outputs"`` if the actuators or the sensors set the limit on
+            the Kreiss constant or the growth, else empty.
+        unpolished: The objective before polishing.
+        polished: Whether polishing replaced the winning start's controller.
+        weight: The weight of the states' norm, as it was given.
+        controller_stable: Whether the controller is stable by itself, as the loop always is.
     """
 
     controller: Controller
@@ -120,3 +134,12 @@ class Design:
     parameters: tuple[float, ...] = field(repr=False)
     history: tuple[Round, ...] = field(repr=False)
     starts: Starts = field(repr=False)
+    limit: float | None = None
+    limit_side: str = ""
+    unpolished: float = math.inf
+    polished: bool = False
+    weight: Any = field(default=None, repr=False, compare=False)
+    controller_stable: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "controller_stable", self.controller.stable)

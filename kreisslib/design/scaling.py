@@ -1,5 +1,7 @@
 """The plant in units that do not depend on the user's, and the modes that feedback cannot move."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from kreisslib._core.linalg import balancing, rescaled
@@ -23,7 +25,7 @@ def port_norms(matrix: Matrix, axis: int) -> Matrix:
 
 def balanced_plant(plant: Plant) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """Return ``A``, ``B``, ``C`` in states ``x / d`` that balance the three together, and ``d``."""
-    n, size = plant.order, natural_rate(plant.A)
+    n, size = plant.order, natural_rate(plant)
     into = np.linalg.norm(plant.B / port_norms(plant.B, 0), axis=1)
     out = np.linalg.norm(plant.C / port_norms(plant.C, 1), axis=0)
     bordered = np.zeros((n + 1, n + 1))
@@ -44,8 +46,12 @@ def typical_entries(plant: Plant, order: int, rate: float) -> Matrix:
     return rate / np.outer(rows, columns)
 
 
-def refuse_fixed_modes(plant: Plant, region: Region) -> None:
+def refuse_fixed_modes(
+    plant: Plant, region: Region, tick: Callable[[], None] = lambda: None
+) -> None:
     """Raise if a mode outside the region is hidden from the inputs or the outputs (Hautus test).
+
+    ``tick`` is called before each mode is tested.
 
     Raises:
         DesignError: Naming the mode.
@@ -61,9 +67,10 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
     )
     paired = not np.iscomplexobj(A)
     for mode in modes[modes.imag >= 0] if paired else modes:
-        unstable = mode.real >= -HIDDEN * size
-        if not unstable and region.excess([mode]) < 0:
+        unstable = (abs(mode) - 1 if plant.dt else mode.real) >= -HIDDEN * size
+        if not unstable and region.excess([mode], plant.dt) < 0:
             continue
+        tick()
         for state, ports, verb, cause in sides:
             pencil = np.hstack(
                 [(state - mode * np.eye(len(A))) / size, ports / port_norms(ports, 0)]
@@ -76,7 +83,8 @@ def refuse_fixed_modes(plant: Plant, region: Region) -> None:
                     f"the plant cannot be {verb}: its mode at {name} is not stable, and {cause}"
                 )
             raise DesignError(
-                f"the plant's mode at {name} is not inside {region}, and {cause}; widen the region"
+                f"the plant's mode at {name} is not inside {region.describe(plant.dt)}, and "
+                f"{cause}; widen the region"
             )
 
 
@@ -89,8 +97,9 @@ def _spelled(mode: complex, size: float, paired: bool) -> str:
 
 
 def blocks_constants(plant: Plant) -> bool:
-    """Tell whether the plant has a zero at s = 0, which cancels a controller's integrator."""
+    """Tell whether the plant has a zero at s = 0 or z = 1, which cancels an integrator."""
     A, B, C, _ = balanced_plant(plant)
+    A = A - bool(plant.dt) * np.eye(len(A))
     size, into, out = np.linalg.norm(A, 2) or 1.0, port_norms(B, 0), port_norms(C, 1)
     pencil = np.block([[A / size, B / into], [C / out, plant.D * size / (out * into)]])
     return bool(np.linalg.svd(pencil, compute_uv=False)[-1] < HIDDEN)

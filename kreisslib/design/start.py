@@ -46,7 +46,7 @@ def run_start(
     if initial is not None:
         tuning.examine(initial[1], REFINING[0], given=initial[0])
         inside = bool(incumbents.candidates) or incumbents.violation.kind == BOUNDS
-        x = _enter(tuning, space.inside(initial[1]), gap=0.3)
+        x = enter(tuning, space.inside(initial[1]), gap=0.3)
         if x is not None and inside:
             converged = algorithm1(tuning, x, REFINING)
             if incumbents.candidates:
@@ -55,28 +55,33 @@ def run_start(
             x, tuning.optimizer = None, BFGS()
     # The centre is the open loop for most structures, and no design should be worse.
     center = space.inside(space.center)
-    if (loop := space.loop(center)) is not None and safely_inside(loop.A, tuning.region):
+    loops = space.loops(center) or []
+    if loops and all(safely_inside(loop, tuning.region) for loop in loops[: len(space.outer)]):
         tuning.examine(center, SHARPNESS[0])
     for amplitude in AMPLITUDES:
         if x is None:
-            x = _enter(tuning, space.draw(generator, amplitude), gap=1.0, gently=True)
+            x = enter(tuning, space.draw(generator, amplitude), gap=1.0, gently=True)
         if x is None and (guess := space.guess(generator, tuning.region)) is not None:
-            x = _enter(tuning, guess, gap=0.3)
+            x = enter(tuning, guess, gap=0.3)
     if x is None and incumbents.candidates:
         x = center
     return x is not None and algorithm1(tuning, _warm_up(tuning, x) if warm else x)
 
 
-def _enter(tuning: Tuning, x: Matrix, gap: float, gently: bool = False) -> Matrix | None:
+def enter(tuning: Tuning, x: Matrix, gap: float, gently: bool = False) -> Matrix | None:
     """Return a point inside the region, reached from ``x``, or None."""
     tuning.report("stabilize", tuning.incumbents.value)
-    if gently and (radius := GENTLE * tuning.space.rate) < tuning.region.radius:
+    radius = GENTLE * tuning.space.rate
+    if gently and radius < tuning.region.radius and not tuning.space.dt:
         x = reach_region(tuning.merit, Region(tuning.region.decay, radius), x, gap)
     x = reach_region(tuning.merit, tuning.region, x, gap)
     if tuning.merit.warm_up(x) is not None:
         return x
-    if (loop := tuning.space.loop(x)) is not None:
-        tuning.incumbents.note_poles(np.linalg.eigvals(loop.A))
+    if loops := (tuning.space.loops(x) or [])[: len(tuning.space.outer)]:
+        if tuning.spec.stable and all(safely_inside(loop, tuning.region) for loop in loops):
+            tuning.incumbents.note_unstable()
+        else:
+            tuning.incumbents.note_poles(loops)
     return None
 
 
@@ -89,7 +94,7 @@ def reach_region(merit: Merit, region: Region, x: Matrix, gap: float = 1.0) -> M
     if not np.isfinite(reached := extent(x)).all():
         return x
     # A pole exactly on the boundary has no excess to take a fraction of.
-    least = 1e-6 * merit.space.rate
+    least = 1e-6 * merit.space.rate / (merit.space.dt or 1.0)
     limits = np.where(reached < target, target, reached + gap * (reached - target) + least)
     optimizer = BFGS()
     for _ in range(MAX_CONTRACTIONS):

@@ -1,19 +1,20 @@
 """The state of one start, and the work behind each step of Algorithm 1."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from kreisslib._core.plants import Controller, Plant
+from kreisslib._core.plants import Controller
 from kreisslib._core.types import Matrix
 from kreisslib.design.barrier import safely_inside
 from kreisslib.design.bfgs import BFGS
 from kreisslib.design.incumbents import Incumbents
 from kreisslib.design.merit import MAX_PENALTY, Bound, Merit
-from kreisslib.design.objectives import Objective, criterion
-from kreisslib.design.region import Region
+from kreisslib.design.objectives import Objective, WorstPlant
+from kreisslib.design.objectives.base import CHECK_RTOL, WorstCase
+from kreisslib.design.region import Region, exponents
 from kreisslib.design.results import Round
 from kreisslib.design.structures.space import Space
 
@@ -29,14 +30,25 @@ OUT_OF_REACH, STEEP = 0.1, 500.0
 MARGIN = 1e-9
 
 
+class OutOfTime(Exception):
+    """Unwinds a search when the time limit has passed."""
+
+
 @dataclass(frozen=True)
 class Specification:
-    """What is asked, the same for every start."""
+    """What is asked, the same for every start.
 
-    plant: Plant
+    Attributes:
+        target: A value of the objective at which a start stops.
+        rooms: For some bounds, a relative room other than the usual one.
+    """
+
     region: Region
     objective: str | Objective
     bounds: Mapping[str | Objective, float]
+    stable: bool = False
+    target: float = -np.inf
+    rooms: Mapping[str | Objective, float] = field(default_factory=dict)
 
 
 class Tuning:
@@ -54,12 +66,18 @@ class Tuning:
     ) -> None:
         self.spec, self.space, self.report = spec, space, report
         self.region = Region(spec.region.decay * (1 + MARGIN), spec.region.radius * (1 - MARGIN))
-        self.objective = criterion(spec.objective, space)
+        self.objective = WorstPlant(spec.objective, space, tick)
         if spec.objective == "numerical_abscissa":
             # A dynamic controller may lower Ω without end, by gains that its own states cancel at
             # once. So the search stops where the initial decay outruns every pole allowed.
             self.objective.floor = -spec.region.radius
-        self.bounds = [Bound(criterion(key, space), limit) for key, limit in spec.bounds.items()]
+            for part in self.objective.parts:
+                part.floor = -spec.region.radius
+        self.objective.floor = max(self.objective.floor, spec.target)
+        self.bounds = [
+            Bound(WorstPlant(key, space, tick), limit, spec.rooms.get(key, CHECK_RTOL))
+            for key, limit in spec.bounds.items()
+        ]
         self.criteria = [self.objective, *(bound.criterion for bound in self.bounds)]
         self.merit = Merit(space, self.region, self.objective, self.bounds, tick)
         self.incumbents = Incumbents(self.objective, self.bounds, spec.region)
@@ -69,8 +87,8 @@ class Tuning:
     def initialize(self, x: Matrix, sharpness: float, afresh: bool) -> None:
         """Step 1: take the peaks at ``x`` as scenarios or, ``afresh``, the objective's first."""
         self.examine(x, sharpness)
-        if afresh and (loop := self.space.loop(x)) is not None:
-            self.objective.begin(loop)
+        if afresh and (loops := self.space.loops(x)) is not None:
+            self.objective.begin(loops)
 
     def multi_model(self, x: Matrix, sharpness: float) -> tuple[Matrix, float]:
         """Step 2: descend over the present scenarios; return the point and the decrease."""
@@ -85,8 +103,9 @@ class Tuning:
         Scenario δ has the poles ``λ (1 - δ) / (1 + δ) - 1``, so all are stable when the loop is.
         The pole barrier keeps it so, and only rounding can make this step fail.
         """
-        loop = self.space.loop(x)
-        return np.inf if loop is None else float(np.linalg.eigvals(loop.A).real.max())
+        if (loops := self.space.loops(x)) is None:
+            return np.inf
+        return max(float(exponents(loop.poles, loop.dt).real.max()) for loop in loops)
 
     def degrade(
         self, x: Matrix, sharpness: float, record: bool = False, given: Controller | None = None
@@ -96,25 +115,43 @@ class Tuning:
         The controller is kept if it is feasible, as judged on the matrices that the user would
         get, or on ``given``. With ``record`` this closes a round of the history.
         """
-        loop = self.space.loop(x)
-        assert loop is not None
+        loops = self.space.loops(x)
+        assert loops is not None
         try:
-            first, *_ = cases = [each.worst_case(loop, sharpness) for each in self.criteria]
+            cases = [each.worst_case(loops, sharpness) for each in self.criteria]
         except np.linalg.LinAlgError:
             return np.inf
+        except (OutOfTime, KeyboardInterrupt):
+            if not self.incumbents.candidates:
+                # A search that is cut short in its first scan still has a controller to check.
+                self._keep(x, WorstCase(np.inf, np.inf), None, False, given)
+            raise
         self.values = [case.worst for case in cases]
-        controller = given or self.space.controller(x)
-        if controller is not None and (final := self.space.close(controller)) is not None:
-            found = first.designed, first.worst, first.worst_scenario, first.added
-            rounds = [*self.history, Round(first.scenarios, *found, controller)]
-            if record:
-                self.history = rounds
-            if safely_inside(final.A, self.spec.region):
-                self.incumbents.offer(x, final, rounds, self.values[1:])
-            else:
-                self.incumbents.note_poles(np.linalg.eigvals(final.A))
-            self.report("optimize", self.incumbents.value)
+        self._keep(x, cases[0], self.values[1:], record, given)
+        self.report("optimize", self.incumbents.value)
         return max(case.degradation for case in cases)
+
+    def _keep(
+        self,
+        x: Matrix,
+        case: WorstCase,
+        bounded: list[float] | None,
+        record: bool,
+        given: Controller | None,
+    ) -> None:
+        controller = given or self.space.controller(x)
+        if controller is None or (final := self.space.close(controller)) is None:
+            return
+        found = case.designed, case.worst, case.worst_scenario, case.added
+        rounds = [*self.history, Round(case.scenarios, *found, controller)]
+        if record:
+            self.history = rounds
+        if not all(safely_inside(loop, self.spec.region) for loop in final):
+            self.incumbents.note_poles(final)
+        elif self.spec.stable and not controller.stable:
+            self.incumbents.note_unstable()
+        else:
+            self.incumbents.offer(x, final, rounds, bounded)
 
     def examine(self, x: Matrix, sharpness: float, given: Controller | None = None) -> None:
         """Take steps 3 and 4 at a point that no round led to."""

@@ -109,6 +109,10 @@ def youla_design(
         DesignError: If the plant is not stable, or the best Q has no proper controller.
     """
     plant, solver = Plant.from_system(plant), choose_solver(solver)
+    if plant.dt:
+        raise ValueError(
+            "the Youla design is for continuous time; synthesize takes discrete plants"
+        )
     if np.iscomplexobj(plant.A):
         raise ValueError("plant must be real for the Youla design; synthesize takes complex plants")
     order, max_rounds = as_count(order, "order", least=0), as_count(max_rounds, "max_rounds")
@@ -157,9 +161,8 @@ class _Responses:
 
     def parameter(self, coefficients: Matrix) -> Controller:
         """Return Q."""
-        return Controller(
-            self.A, self.B, *np.split(coefficients.reshape(self.shape), [len(self.A)], 1)
-        )
+        C, D = np.split(coefficients.reshape(self.shape), [len(self.A)], 1)
+        return Controller(self.A, self.B, C, D)
 
     def total(self, coefficients: Matrix, times: Matrix) -> Matrix:
         """Return the response at each time."""

@@ -7,8 +7,8 @@ from scipy import linalg
 from kreisslib.design import PID, Decentralized, FixedOrder, ObserverBased, Pattern, Plant, Region
 from kreisslib.design.barrier import pole_barrier
 from kreisslib.design.merit import Bound, Merit
-from kreisslib.design.objectives import CRITERIA, criterion
-from kreisslib.design.objectives.growth import Exponentials
+from kreisslib.design.objectives import CRITERIA, WorstPlant
+from kreisslib.design.objectives.responses import Exponentials
 from kreisslib.design.start import reach_region
 from kreisslib.design.structures.fractions import FreeSpace
 from kreisslib.design.structures.space import Space
@@ -30,25 +30,25 @@ def point_inside(space):
     """Return a random point whose poles are well inside the region."""
     x = space.draw(np.random.default_rng(0), 0.02)
     x = reach_region(Merit(space, REGION, None, [], lambda: None), Region(0.02, 90), x)
-    assert REGION.contains(np.linalg.eigvals(space.loop(x).A))
+    assert REGION.contains(np.linalg.eigvals(space.loops(x)[0].A))
     return x
 
 
 def examined(name, space, x):
-    measure = criterion(name, space)
-    measure.worst_case(space.loop(x), SHARPNESS)
+    measure = WorstPlant(name, space)
+    measure.worst_case(space.loops(x), SHARPNESS)
     return measure
 
 
 @pytest.mark.parametrize("name", CRITERIA)
 @pytest.mark.parametrize("plant", ["square", "wave"])
 def test_each_criterion(name, plant, request):
-    space = Space(request.getfixturevalue(plant), FixedOrder(2), REGION)
+    space = Space([request.getfixturevalue(plant)], FixedOrder(2), REGION)
     x = point_inside(space)
     measure = examined(name, space, x)
 
     def function(x):
-        loop = space.loop(x)
+        loop = space.loops(x)
         level, gradient = measure.smooth(loop, SHARPNESS)
         return level, space.gradient(x, loop, gradient)
 
@@ -61,10 +61,10 @@ def test_each_criterion(name, plant, request):
 @pytest.mark.parametrize("plant", ["square", "wave"])
 def test_the_whole_merit_in_each_structure(structure, plant, request):
     kind = FreeSpace if isinstance(structure, FixedOrder) else Space
-    space = kind(request.getfixturevalue(plant), structure, REGION)
+    space = kind([request.getfixturevalue(plant)], structure, REGION)
     x = point_inside(space)
     gain = examined("gain", space, x)
-    bounds = [Bound(gain, gain.certify(space.loop(x)))]
+    bounds = [Bound(gain, gain.certify(space.loops(x)))]
     merit = Merit(space, REGION, examined("kreiss", space, x), bounds, lambda: None)
     assert_gradient(lambda x: merit.stage(SHARPNESS, x), x, step=1e-7)
     assert_gradient(merit.warm_up, x, step=1e-7)
@@ -73,13 +73,13 @@ def test_the_whole_merit_in_each_structure(structure, plant, request):
 @pytest.mark.parametrize("structure", [FixedOrder(2), PID()])
 def test_fewer_inputs_than_outputs(structure, square):
     kind = FreeSpace if isinstance(structure, FixedOrder) else Space
-    space = kind(Plant(square.A, square.B[:, :1], square.C), structure, REGION)
+    space = kind([Plant(square.A, square.B[:, :1], square.C)], structure, REGION)
     x = point_inside(space)
     assert_gradient(Merit(space, REGION, None, [], lambda: None).warm_up, x)
 
 
 def test_limits_of_a_pattern(square):
-    space = Space(square, Pattern([[np.nan, 0], [np.nan, np.nan]], -1, [[2], [np.inf]]), REGION)
+    space = Space([square], Pattern([[np.nan, 0], [np.nan, np.nan]], -1, [[2], [np.inf]]), REGION)
     assert_gradient(space.limit_barrier, point_inside(space))
 
 

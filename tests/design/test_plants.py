@@ -49,7 +49,7 @@ def stubborn():
 
 
 def test_a_controller_of_the_plants_order_is_found(stubborn, truth):
-    truth.assert_inside(stubborn, synthesize(stubborn, 8, "h2_matching", starts=1))
+    truth.assert_inside(stubborn, synthesize(stubborn, 8, "h2_matching", starts=1, slack=0))
 
 
 @pytest.mark.parametrize("spare", [0, 2])
@@ -72,18 +72,18 @@ def test_a_static_design_meets_the_closed_form():
 
 @pytest.fixture(scope="module")
 def least(shear):
-    return synthesize(shear, 1, starts=1).objective_value
+    return synthesize(shear, 1, starts=1, slack=0).objective_value
 
 
 @pytest.mark.parametrize(("time", "force", "sensor"), [(1e6, 1e-5, 1e7), (1e-6, 1e8, 1e3)])
 def test_units_do_not_matter(time, force, sensor, shear, least):
     plant = Plant(shear.A * time, shear.B * time * force, shear.C * sensor)
-    assert synthesize(plant, 1, starts=1).objective_value == pytest.approx(least, rel=2e-4)
+    assert synthesize(plant, 1, starts=1, slack=0).objective_value == pytest.approx(least, rel=2e-4)
 
 
 def test_a_direct_term_is_absorbed(shear, least, truth):
     plant = Plant(shear.A, shear.B, shear.C, 0.7)
-    design = synthesize(plant, 1, starts=1)
+    design = synthesize(plant, 1, starts=1, slack=0)
     assert design.objective_value == pytest.approx(least, rel=2e-4)
     assert (
         pytest.approx(truth.close(plant, design.controller))
@@ -95,14 +95,14 @@ def test_a_complex_plant_does_as_well_as_its_real_twin(shear, least, truth):
     # Phases of the states and ports change no norm.
     phases = np.exp([0.3j, 2j, -1j])
     plant = Plant(shear.A * phases[:, None] / phases, 1j * shear.B * phases[0], shear.C / phases)
-    design = synthesize(plant, 1, starts=1)
+    design = synthesize(plant, 1, starts=1, slack=0)
     truth.assert_inside(plant, design)
     assert design.objective_value <= least * (1 + 2e-4)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_objectives_of_a_complex_plant_agree_with_the_scorer(objective, wave, truth):
-    design = synthesize(wave, 0, objective, starts=1)
+    design = synthesize(wave, 0, objective, starts=1, slack=0)
     truth.assert_inside(wave, design)
     before, after = (
         {
@@ -119,7 +119,7 @@ def test_objectives_of_a_complex_plant_agree_with_the_scorer(objective, wave, tr
 
 def test_no_design_is_worse_than_the_open_loop():
     plant = Plant([[-1, 10], [0, -2]], [0, 0], [1, 0])
-    design = synthesize(plant, 1, starts=1)
+    design = synthesize(plant, 1, starts=1, slack=0)
     assert design.objective_value == pytest.approx(kreiss_constant(plant.A).value, rel=1e-6)
 
 
@@ -173,7 +173,7 @@ def test_the_default_region_follows_the_plant(shear):
 def test_python_control_round_trip(square):
     control = pytest.importorskip("control")
     model = control.ss(square.A, square.B, square.C, square.D)
-    design = synthesize(model, 1, "h2_matching", starts=1)
+    design = synthesize(model, 1, "h2_matching", starts=1, slack=0)
     controller = design.controller.to_control()
     ours = np.poly(closed_loop(square, design.controller).A)
     assert np.poly(control.feedback(model, controller, sign=+1).A) == pytest.approx(ours)
@@ -182,8 +182,6 @@ def test_python_control_round_trip(square):
     assert (Controller.from_system(controller).matrix == design.controller.matrix).all()
     lag = Controller.from_system(control.tf([3], [1, 2]))
     assert (lag.A[0, 0], (lag.C @ lag.B)[0, 0]) == pytest.approx((-2, 3))
-    with pytest.raises(ValueError, match="discrete time"):
-        synthesize(model.sample(0.1))
     with pytest.raises(ValueError, match="state-space model"):
         synthesize(control.tf([1], [1, 1]))
     with pytest.raises(ValueError, match="complex"):
@@ -193,8 +191,7 @@ def test_python_control_round_trip(square):
 def test_scipy_models_are_plants(shear):
     model = signal.StateSpace(shear.A, shear.B, shear.C, shear.D)
     assert (Plant.from_system(model).A == shear.A).all()
-    with pytest.raises(ValueError, match="discrete time"):
-        Plant.from_system(model.to_discrete(0.1))
+    assert Plant.from_system(model.to_discrete(0.1)).dt == 0.1
 
 
 def test_the_scorer_on_a_first_order_loop():

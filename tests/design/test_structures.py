@@ -23,7 +23,7 @@ FREE = np.nan
 @pytest.fixture
 def improve(truth):
     def run(plant, structure, order=None):
-        design = synthesize(plant, order, structure=structure, starts=1)
+        design = synthesize(plant, order, structure=structure, starts=1, slack=0)
         truth.assert_inside(plant, design)
         assert design.kreiss.upper - 1 < 0.8 * (kreiss_constant(plant.A).value - 1)
         sampled = truth.kreiss(plant, design.controller, design.region)
@@ -72,7 +72,7 @@ def test_pid(inputs, square, improve):
 
 def test_pid_is_refused_where_a_zero_cancels_its_integrator():
     # s / (s² + s + 1)
-    with pytest.raises(DesignError, match="mode at 0 cannot be moved"):
+    with pytest.raises(DesignError, match="an integrator.s mode cannot be moved"):
         synthesize(Plant([[0, 1], [-1, -1]], [0, 1], [0, 1]), structure="pid")
 
 

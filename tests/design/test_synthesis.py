@@ -26,7 +26,7 @@ def plant():
 
 @pytest.fixture(scope="module")
 def free(plant):
-    return synthesize(plant, 2, starts=1)
+    return synthesize(plant, 2, starts=1, slack=0)
 
 
 def measures(plant, design):
@@ -50,7 +50,7 @@ def measures(plant, design):
     ],
 )
 def test_bounds_are_met_and_used(objective, bounds, plant, truth):
-    design = synthesize(plant, 2, objective, starts=1, bounds=bounds)
+    design = synthesize(plant, 2, objective, starts=1, bounds=bounds, slack=0)
     truth.assert_inside(plant, design)
     values = measures(plant, design)
     assert 0.995 < max(values[name] / limit for name, limit in bounds.items()) <= 1
@@ -58,7 +58,7 @@ def test_bounds_are_met_and_used(objective, bounds, plant, truth):
 
 
 def test_a_bound_on_decay(plant, free, truth):
-    design = synthesize(plant, 2, starts=1, bounds={"decay": 1.5})
+    design = synthesize(plant, 2, starts=1, bounds={"decay": 1.5}, slack=0)
     assert np.linalg.eigvals(truth.close(plant, design.controller)).real.max() <= -1.5
     assert design.objective_value > free.objective_value
 
@@ -78,13 +78,13 @@ def test_an_objective_of_the_user(shear):
     design = synthesize(shear, 0, skewness, starts=1)
     assert design.objective == "skewness"
     assert design.controller.D[0, 0] == pytest.approx(-1, abs=1e-3)
-    bounded = synthesize(shear, 0, "h2_matching", starts=1, bounds={skewness: 0.66})
+    bounded = synthesize(shear, 0, "h2_matching", starts=1, bounds={skewness: 0.66}, slack=0)
     # The sum of squares is 0.6516 + 2 (1 + k)².
     assert bounded.controller.D[0, 0] == pytest.approx(-1 + (0.0084 / 2) ** 0.5, abs=2e-3)
 
 
 def test_a_starting_controller_is_never_made_worse(plant, free):
-    design = synthesize(plant, initial=free.controller, starts=1, seed=5)
+    design = synthesize(plant, initial=free.controller, starts=1, seed=5, slack=0)
     assert design.controller.order == 2
     assert design.objective_value <= free.objective_value * (1 + 1e-4)
     at_once = synthesize(plant, initial=free.controller, time_limit=1e-9)
@@ -92,15 +92,19 @@ def test_a_starting_controller_is_never_made_worse(plant, free):
 
 
 def test_a_starting_controller_may_break_the_bounds_or_the_region(plant, free, truth):
-    design = synthesize(plant, starts=1, initial=free.controller, bounds={"peak_growth": 2.3})
+    design = synthesize(
+        plant, starts=1, initial=free.controller, bounds={"peak_growth": 2.3}, slack=0
+    )
     assert design.growth.upper <= 2.3 < free.growth.value
     idle = Controller(-np.eye(2), [0, 0], [0, 0], 0)
-    truth.assert_inside(plant, synthesize(plant, None, "h2_matching", starts=1, initial=idle))
+    truth.assert_inside(
+        plant, synthesize(plant, None, "h2_matching", starts=1, initial=idle, slack=0)
+    )
 
 
 def test_a_start_depends_on_its_seed_and_index_alone(plant):
     def matrices(**arguments):
-        design = synthesize(plant, 2, "h2_matching", **arguments)
+        design = synthesize(plant, 2, "h2_matching", slack=0, **arguments)
         return [start.controller.matrix.tolist() for start in design.starts]
 
     both = matrices(starts=2, seed=3)
@@ -119,7 +123,7 @@ def test_results_become_tables(plant, free):
 
 def test_progress(shear):
     seen = []
-    design = synthesize(shear, 0, starts=2, callback=seen.append)
+    design = synthesize(shear, 0, starts=2, callback=seen.append, slack=0)
     assert {progress.stage for progress in seen} == {"stabilize", "optimize", "done"}
     assert [(p.start, p.finished, p.total) for p in seen if p.stage == "done"] == [
         (0, 1, 2),
@@ -157,13 +161,13 @@ def test_an_interrupt_with_nothing_to_return_is_passed_on(plant):
 
 
 def test_an_interrupt_during_certification_loses_nothing(shear, monkeypatch):
-    certify = multistart.loop_growth
+    certify = multistart.loop_brackets
 
-    def once(_):
-        monkeypatch.setattr(multistart, "loop_growth", certify)
+    def once(*_):
+        monkeypatch.setattr(multistart, "loop_brackets", certify)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(multistart, "loop_growth", once)
+    monkeypatch.setattr(multistart, "loop_brackets", once)
     design = synthesize(shear, 0, starts=1)
     assert design.stopped == "interrupted"
     assert design.growth.certified
@@ -184,9 +188,9 @@ def test_the_time_limit(plant, truth, monkeypatch):
 
 
 def test_certification_corrects_a_search_that_misses_the_peak(shear, monkeypatch):
-    best = synthesize(shear, 0, "peak_growth", starts=1).objective_value
+    best = synthesize(shear, 0, "peak_growth", starts=1, slack=0).objective_value
     monkeypatch.setattr(PeakGrowth, "_grid", lambda self, loop: np.array([1e-3, 2e-3, 3e-3]))
-    design = synthesize(shear, 0, "peak_growth", starts=1)
+    design = synthesize(shear, 0, "peak_growth", starts=1, slack=0)
     assert design.starts[0].value == pytest.approx(design.growth.value, rel=2e-4)
     assert design.objective_value == pytest.approx(best, rel=1e-2)
 

@@ -13,7 +13,7 @@ from kreisslib.design import Plant, assess, closed_loop, synthesize
 
 @pytest.fixture(scope="module")
 def kreiss_design(seven, region):
-    return synthesize(seven, 3, "kreiss", region, starts=2)
+    return synthesize(seven, 3, "kreiss", region, starts=2, slack=0)
 
 
 def test_kreiss_beats_the_printed_controller(kreiss_design, seven, truth):
@@ -54,7 +54,7 @@ def test_rounds_report_the_norms_of_theorem_1(kreiss_design, seven):
 
 
 def test_peak_growth(seven, region, truth):
-    design = synthesize(seven, 3, "peak_growth", region, starts=1)
+    design = synthesize(seven, 3, "peak_growth", region, starts=1, slack=0)
     assert design.growth.certified
     assert design.objective_value == design.growth.value <= design.growth.upper <= 28.0
     assert len(design.history[0].scenarios) < len(design.history[-1].scenarios)
@@ -70,7 +70,7 @@ def test_peak_growth(seven, region, truth):
     ],
 )
 def test_the_other_objectives(objective, measure, target, seven, region, truth):
-    design = synthesize(seven, 3, objective, region, starts=1)
+    design = synthesize(seven, 3, objective, region, starts=1, slack=0)
     value = getattr(assess(seven, design.controller), measure)
     assert value == pytest.approx(design.objective_value, rel=1e-6)
     assert value <= target
@@ -106,7 +106,7 @@ def test_the_nonlinear_example_returns_to_rest(region, truth):
 )
 def test_public_plants_reach_the_best_known(name, order, known, corpus, region, truth):
     plant = load_plant(corpus / "plants" / f"{name}.mat")
-    design = synthesize(plant, order, "kreiss", region, starts=1)
+    design = synthesize(plant, order, "kreiss", region, starts=1, slack=0)
     assert design.kreiss.upper <= 1.001 * known
     truth.assert_inside(plant, design)
 

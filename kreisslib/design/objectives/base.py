@@ -1,21 +1,19 @@
 """What the optimiser asks of a quantity, and the soft maximum that they share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from kreisslib._core.types import Matrix
-from kreisslib.design.loop import ClosedLoop
-from kreisslib.design.structures.space import Space
+from kreisslib.design.loop import ClosedLoop, Interconnection
 
 # Keeps the logarithm of a zero singular value finite.
 TINY = 1e-300
 # The bracket asked of the global methods while the controller may still change.
 CHECK_RTOL = 1e-4
-# A value this close to the least possible differs from it by rounding alone.
-AT_FLOOR = 1e-9
 
 
 @dataclass(frozen=True)
@@ -35,18 +33,23 @@ class WorstCase:
 
 
 class Criterion(ABC):
-    """A quantity to minimise or bound. One instance serves one start, and may keep state."""
+    """A quantity to minimise or bound.
+
+    One instance serves one plant in one start, and may keep state.
+
+    A long search calls ``tick`` now and then, which raises once the time is up.
+    """
 
     # No loop has a lower value, so a start that reaches it stops.
     floor = -np.inf
 
-    def __init__(self, space: Space, key: Any = "") -> None:
-        self.wiring, self.rate, self.key = space.wiring, space.rate, key
-        self.name: str = getattr(key, "name", key)
-
-    def at_floor(self, value: float) -> bool:
-        """Tell whether a value leaves nothing to gain."""
-        return value <= self.floor * (1 + AT_FLOOR)
+    def __init__(
+        self, wiring: Interconnection, rate: float, key: Any, tick: Callable[[], None]
+    ) -> None:
+        self.wiring, self.rate, self.key, self.tick = wiring, rate, key, tick
+        self.dt = wiring.dt
+        #: Of the criteria for a list of plants, the one whose scale all use.
+        self.first = self
 
     def level(self, value: float) -> float:
         """Map a value to the optimiser's scale, on which a difference is a relative change."""
@@ -64,7 +67,7 @@ class Criterion(ABC):
         """Choose the first scenarios (step 1), for a quantity that has such a rule."""
         return
 
-    def certify(self, loop: ClosedLoop) -> float:
+    def certify(self, loop: ClosedLoop, rtol: float) -> float:
         """Return the value by a global method, and take note of where it is attained."""
         return self.worst_case(loop, 1.0).worst
 

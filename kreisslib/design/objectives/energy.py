@@ -6,7 +6,7 @@ from kreisslib._core.linalg import balancing, rescaled
 from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.energy import cube_vertices
-from kreisslib.design.assessment import mismatch_system
+from kreisslib.design.assessment import cayley, mismatch_system
 from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.objectives.base import TINY, Criterion, WorstCase, soft_maximum
 
@@ -15,20 +15,33 @@ TRACKED_VERTICES = 256
 
 
 class Gramian:
-    """``Q = Bᵀ X B`` with ``Aᵀ X + X A + Cᵀ C = 0``, so that ``vᵀ Q v`` is an output energy."""
+    """``Q = Bᵀ X B`` with ``Aᵀ X + X A + Cᵀ C = 0``, so that ``vᵀ Q v`` is an output energy.
 
-    def __init__(self, A: Matrix, B: Matrix, C: Matrix) -> None:
+    In discrete time ``Aᵀ X A - X + Cᵀ C = 0``, which the Cayley transform turns into the former.
+    """
+
+    def __init__(self, A: Matrix, B: Matrix, C: Matrix, dt: float | None = None) -> None:
         scaling = balancing(A)
-        lyapunov = Lyapunov(rescaled(A, scaling))
+        A = rescaled(A, scaling)
+        continuous, factor = cayley(A) if dt else (A, None)
+        lyapunov = Lyapunov(continuous)
         self.solve, U = lyapunov.triangular, lyapunov.U
         self.left, self.right = U / scaling[:, None], U * scaling[:, None]
         self.B, C = self.left.T @ B, C @ self.right
+        self.step: Matrix | None = None
+        if factor is not None:
+            self.step, self.factor = U.T @ A @ U, U.T @ factor @ U
+            C = C @ self.factor
         self.X = self.solve(C.T @ C, dual=True)
         self.Q = self.B.T @ self.X @ self.B
 
     def gradient(self, weight: Matrix) -> Matrix:
         """Return the gradient of ``tr(weight Q)`` in ``A``, for a symmetric weight."""
-        dual = self.solve(self.B @ weight @ self.B.T)
+        source = self.B @ weight @ self.B.T
+        if self.step is None:
+            dual = self.solve(source)
+        else:
+            dual = self.step @ self.solve(self.factor @ source @ self.factor.T)
         return 2 * self.left @ self.X @ dual @ self.right.T
 
 
@@ -37,7 +50,7 @@ class MeanEnergy(Criterion):
 
     def gramian(self, loop: ClosedLoop) -> Gramian:
         """Return the Gramian of the system measured, whose first states are the loop's."""
-        return Gramian(loop.A, loop.J, loop.J.T)
+        return Gramian(loop.A, loop.J, loop.J.T, loop.dt)
 
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
         gramian, size = self.gramian(loop), len(loop.A)
@@ -67,7 +80,7 @@ class WorstEnergy(Criterion):
     vertices: Matrix
 
     def _gramian(self, loop: ClosedLoop) -> Gramian:
-        return Gramian(loop.A, loop.J[:, self.wiring.real], loop.J.T)
+        return Gramian(loop.A, loop.J[:, self.wiring.real], loop.J.T, loop.dt)
 
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
         gramian, V = self._gramian(loop), self.vertices

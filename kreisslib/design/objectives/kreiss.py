@@ -2,6 +2,8 @@
 
 Scenario δ is the vertical line ``Re s = x = (1 + δ) / (1 - δ)``, and its H∞ norm is the largest
 ``x ‖Jᵀ (sI - A)⁻¹ J‖`` on that line. Each scenario carries its peak frequencies as points ``s``.
+
+In discrete time the lines are the circles ``|z| = 1 + x``, and ``Im s`` is the arc length on them.
 """
 
 import numpy as np
@@ -10,7 +12,7 @@ from kreisslib._core.peaks import local_maxima
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_kreiss
 from kreisslib.design.loop import ClosedLoop
-from kreisslib.design.objectives.base import CHECK_RTOL, WorstCase, soft_norm
+from kreisslib.design.objectives.base import WorstCase, soft_norm
 from kreisslib.design.objectives.peaks import Peaks, highest
 
 # The ratio between neighbouring lines, and frequencies, of the search grid. The logarithm of the
@@ -19,6 +21,8 @@ SPACING = 2.0
 # Beyond this multiple of ‖A‖ the ratio is within its reciprocal of 1.
 FAR = 1e3
 DECADE = 10.0
+# In discrete time the grid also divides each half circle into this many equal arcs.
+ARCS = 8
 # The widths of the difference stencils of successive Newton steps, and the longest step along an
 # axis, in units of Re s. Neither can leave the half-plane.
 STENCILS = (0.1, 0.05, 0.01)
@@ -38,8 +42,25 @@ class Kreiss(Peaks):
     floor = 1.0
     missed = np.empty(0, dtype=complex)
 
+    def _shifts(self, points: Matrix) -> Matrix:
+        """Return the argument of the resolvent at each point."""
+        if not self.dt:
+            return points
+        return (1 + points.real) * np.exp(1j * points.imag / (1 + points.real))
+
+    def _points(self, shifts: Matrix) -> Matrix:
+        """Invert ``_shifts``; a pole keeps its distance from the unit circle and its angle."""
+        if not self.dt:
+            return shifts
+        return np.abs(shifts) - 1 + 1j * np.angle(shifts) * np.maximum(np.abs(shifts), 1)
+
+    def _folded(self, points: Matrix) -> Matrix:
+        """Return the mirror image of each point that has the least frequency not below 0."""
+        frequencies = self._points(self._shifts(points)).imag
+        return points.real + 1j * np.abs(frequencies)
+
     def _resolvents(self, loop: ClosedLoop, points: Matrix) -> Matrix:
-        return np.linalg.inv(points[:, None, None] * np.eye(len(loop.A)) - loop.A)
+        return np.linalg.inv(self._shifts(points)[:, None, None] * np.eye(len(loop.A)) - loop.A)
 
     def sample(self, loop: ClosedLoop, points: Matrix) -> Matrix:
         n = loop.J.shape[1]
@@ -58,14 +79,14 @@ class Kreiss(Peaks):
 
     def begin(self, loop: ClosedLoop) -> None:
         """Start from the scenario δ = 0, or the nearest one that is within the poles' scale."""
-        poles = np.linalg.eigvals(loop.A)
+        poles = self._points(loop.poles)
         moduli = np.abs(poles)
         line = np.clip([1.0], moduli.min() / DECADE, moduli.max() * DECADE)
         peaks, _ = self._along_lines(loop, poles, *self._scan(loop, poles, line))
         self.points, self.credit = peaks, np.zeros(len(peaks))
 
     def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
-        poles = np.linalg.eigvals(loop.A)
+        poles = self._points(loop.poles)
         if not len(self.points):
             self.begin(loop)
         scenarios = np.unique(self.points.real)
@@ -106,21 +127,23 @@ class Kreiss(Peaks):
         points, levels = self._along_lines(loop, poles, points[chosen], levels[chosen])
         return points[levels.argmax()], float(levels.max())
 
-    def certify(self, loop: ClosedLoop) -> float:
-        result = loop_kreiss(loop, CHECK_RTOL)
-        point = complex(result.point)
-        if np.isfinite(point) and point.real > 0:
-            self.missed = np.append(self.missed, complex(point.real, abs(point.imag)))
+    def certify(self, loop: ClosedLoop, rtol: float) -> float:
+        result = loop_kreiss(loop, rtol)
+        if np.isfinite(result.point):
+            point = self._folded(self._points(np.array([result.point], dtype=complex)))
+            self.missed = np.append(self.missed, point[point.real > 0])
         return result.value
 
     def _scan(self, loop: ClosedLoop, poles: Matrix, lines: Matrix) -> tuple[Matrix, Matrix]:
         """Return the highest local maxima of a grid that has these lines, with their levels."""
         moduli = np.abs(poles)
         regular = _geometric(moduli.min() / SPACING, moduli.max() * SPACING)
+        if self.dt:
+            regular = np.append(regular[regular < 1], np.linspace(0, np.pi, ARCS + 1))
         frequencies = np.unique(np.concatenate([[0.0], regular, np.abs(poles.imag)]))
-        grid = lines[:, None] + 1j * frequencies
+        grid = lines[:, None] + 1j * frequencies * (1 + lines[:, None] if self.dt else 1)
         # Nothing changes between frequency 0 and a small part of the distance to the poles.
-        needed = (frequencies > lines[:, None] / 3) | (frequencies == 0)
+        needed = (grid.imag > grid.real / 3) | (frequencies == 0)
         levels = np.full(grid.shape, -np.inf)
         levels[needed] = self.levels(loop, grid[needed])
         levels = np.where(needed, levels, levels[:, :1])
@@ -133,13 +156,15 @@ class Kreiss(Peaks):
     ) -> tuple[Matrix, Matrix]:
         steps = 0.2j * np.abs(points[:, None] - poles).min(axis=1)
         points, levels = self.climb(loop, points, levels, steps)
-        return points.real + 1j * np.abs(points.imag), levels
+        return self._folded(points), levels
 
     def _degrade(
         self, loop: ClosedLoop, poles: Matrix, tracked: Matrix, heights: Matrix
     ) -> tuple[Matrix, Matrix]:
         """Return the local maxima over the half-plane, with their levels."""
-        lines = _geometric(-poles.real.max() / SPACING, FAR * np.linalg.norm(loop.A))
+        lines = _geometric(
+            -poles.real.max() / SPACING, FAR * (np.linalg.norm(loop.A) + bool(self.dt))
+        )
         points, levels = self._scan(loop, poles, lines)
         points = np.concatenate([points, tracked, self.missed])
         levels = np.concatenate([levels, heights, self.levels(loop, self.missed)])
@@ -167,7 +192,7 @@ class Kreiss(Peaks):
         options = np.vstack([points, around, trials])
         heights = np.vstack([levels, heights, self.levels(loop, trials.ravel()).reshape(2, -1)])
         best = heights.argmax(axis=0), np.arange(len(points))
-        return options[best].real + 1j * np.abs(options[best].imag), heights[best]
+        return self._folded(options[best]), heights[best]
 
     def _distinct(self, points: Matrix, levels: Matrix, gap: float) -> tuple[Matrix, Matrix]:
         """Drop each point that has a higher one within ``gap``."""

@@ -63,8 +63,11 @@ class Peaks(Criterion):
     def levels(self, loop: ClosedLoop, points: Matrix) -> Matrix:
         """Return the logarithm of the norm at each point."""
         size = max(BATCH_ENTRIES // loop.A.size, 1)
-        batches = (points[first : first + size] for first in range(0, len(points), size))
-        return np.concatenate([np.empty(0), *(log_norms(self.sample(loop, p)) for p in batches)])
+        found = [np.empty(0)]
+        for first in range(0, len(points), size):
+            self.tick()
+            found.append(log_norms(self.sample(loop, points[first : first + size])))
+        return np.concatenate(found)
 
     def climb(
         self, loop: ClosedLoop, points: Matrix, levels: Matrix, steps: Matrix, iterations: int = 3

@@ -51,27 +51,30 @@ class NumericalAbscissa(Criterion):
 class Custom(Criterion):
     """A user's :class:`Objective`, scaled by the first value that it takes."""
 
+    first: "Custom"
     unit = 0.0
 
     def _call(self, loop: ClosedLoop) -> tuple[float, Matrix]:
         value, gradient = self.key.function(loop)
         if np.shape(gradient) != loop.A.shape or np.iscomplexobj(gradient):
             raise ValueError(
-                f"objective {self.name!r} must return a real gradient of shape "
+                f"objective {self.key.name!r} must return a real gradient of shape "
                 f"{loop.A.shape}, like loop.A; got shape {np.shape(gradient)}"
             )
-        if not self.unit:
+        if not self.first.unit:
             if not np.isfinite(value):
-                raise ValueError(f"objective {self.name!r} is {value} on a stable loop")
-            self.unit = RESOLUTION * (abs(value) or 1.0)
+                raise ValueError(f"objective {self.key.name!r} is {value} on a stable loop")
+            self.first.unit = RESOLUTION * (abs(value) or 1.0)
         return float(value), np.asarray(gradient)
 
     def level(self, value: float) -> float:
-        return float(np.arcsinh(value / self.unit))
+        return float(np.arcsinh(value / self.first.unit))
 
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
         value, gradient = self._call(loop)
-        return self.level(value), self.wiring.through_state(gradient) / np.hypot(value, self.unit)
+        return self.level(value), self.wiring.through_state(gradient) / np.hypot(
+            value, self.first.unit
+        )
 
     def worst_case(self, loop: ClosedLoop, sharpness: float) -> WorstCase:
         value = self._call(loop)[0]

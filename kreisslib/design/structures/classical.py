@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_continuous_are
 
 from kreisslib._core.plants import Plant
 from kreisslib._core.types import Matrix
+from kreisslib.design.lqg import regulator
 from kreisslib.design.results import DesignError
 from kreisslib.design.scaling import balanced_plant, blocks_constants, port_norms, typical_entries
 from kreisslib.design.structures.space import Parametrization, Structure, over_field
@@ -17,14 +17,15 @@ class PID(Structure):
     """``K(s) = Kp + Ki / s + Kd s / (τ s + 1)``, with matrix gains and one filter constant τ.
 
     The parameters are the entries of ``Kp``, ``Ki`` and ``Kd``, row by row, and then ``1 / τ``.
-    The order is twice the smaller of the numbers of inputs and outputs.
+    The order is twice the smaller of the numbers of inputs and outputs. In discrete time
+    ``z - 1`` stands for ``s``, so the parameters count time in steps.
     """
 
     def parametrize(self, plant: Plant, rate: float) -> Parametrization:
         if blocks_constants(plant):
             raise DesignError(
                 "no PID controller stabilises this plant: its steady-state gain lacks full rank, "
-                "so an integrator's mode at 0 cannot be moved"
+                "so an integrator's mode cannot be moved"
             )
         m, p = plant.inputs, plant.outputs
         k = min(m, p)
@@ -40,6 +41,7 @@ class PID(Structure):
             K[:k, 2 * k :] = np.eye(k)
             K[k : 2 * k, k:] = speed * np.hstack([-np.eye(k), np.eye(k)])
             K[2 * k :] = np.hstack([Ki, -speed * Kd, Kp + speed * Kd])
+            K[: 2 * k, : 2 * k] += bool(plant.dt) * np.eye(2 * k)
             return orient(K)
 
         def gradient(values: Matrix, G: Matrix) -> Matrix:
@@ -62,7 +64,8 @@ class ObserverBased(Structure):
     """``z' = A z + B u + L (y - C z - D u)``, ``u = F z``, of the plant's order.
 
     The parameters are the entries of ``F`` and then of ``L``, row by row. Starts are drawn
-    around a linear-quadratic regulator and a Kalman filter.
+    around a linear-quadratic regulator and a Kalman filter. Of a list of plants, the first is
+    the observer's model.
     """
 
     def parametrize(self, plant: Plant, rate: float) -> Parametrization:
@@ -84,20 +87,20 @@ class ObserverBased(Structure):
             return np.append(by_F, G[:n, n:] - G[:n, :n] @ (C + D @ F).T)
 
         scaled_A, scaled_B, scaled_C, scaling = balanced_plant(plant)
-        F, F_size = _regulator(scaled_A, scaled_B, rate)
-        L, L_size = _regulator(scaled_A.T, scaled_C.T, rate)
+        F, F_size = _regulator(scaled_A, scaled_B, rate, plant.dt)
+        L, L_size = _regulator(scaled_A.T, scaled_C.T, rate, plant.dt)
         center = np.append(F / scaling, -(L * scaling).T)
         spread = np.append(F_size / scaling, (L_size * scaling).T)
         return over_field(plant, Parametrization(matrix, center, spread, gradient=gradient))
 
 
-def _regulator(A: Matrix, B: Matrix, rate: float) -> tuple[Matrix, Matrix]:
+def _regulator(A: Matrix, B: Matrix, rate: float, dt: float | None) -> tuple[Matrix, Matrix]:
     """Return a gentle stabilising gain for ``A + B F``, and the typical size of its entries."""
     size = rate / port_norms(B, 0).T
     unit = B * size.T / rate
     try:
-        X = solve_continuous_are(A / rate, unit, 1e-2 * np.eye(len(A)), np.eye(len(size)))
+        F = regulator(A / rate, unit, 1e-2 * np.eye(len(A)), rate, dt)[1]
     except (np.linalg.LinAlgError, ValueError):
         # Only a starting point is at stake: the search for the region takes over from zero.
-        X = np.zeros_like(A)
-    return -size * (unit.conj().T @ X), size * np.ones(len(A))
+        F = np.zeros_like(B.T)
+    return size * F, size * np.ones(len(A))

@@ -10,14 +10,15 @@ characteristic polynomial is then affine in ``M``, ``N`` and ``D``. The plant's 
 out of the search and absorbed afterwards.
 """
 
-from copy import copy
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cdf2rdf
 
 from kreisslib._core.plants import Controller, Plant
 from kreisslib._core.types import Matrix
-from kreisslib.design.loop import ClosedLoop, Interconnection, absorb, closed_loop
+from kreisslib.design.loop import absorb, closed_loop
 from kreisslib.design.lqg import lqg_controller
 from kreisslib.design.region import Region
 from kreisslib.design.scaling import typical_entries
@@ -44,7 +45,7 @@ class _Fraction(Structure):
         weights = np.geomspace(1, BASIS_SPAN, k) ** 0.5
         chains = np.eye(width)[np.arange(k) % width] * weights[:, None]
         coupling = chains @ chains.T
-        self.A = -rate * (np.tril(coupling) + np.tril(coupling, -1))
+        self.A = bool(plant.dt) * np.eye(k) - rate * (np.tril(coupling) + np.tril(coupling, -1))
         self.B = chains * typical[:k, k:]
         spread = np.append(rate / typical[:k, k:].T, typical[k:])
         form = Parametrization(self.matrix, 0 * spread, spread, gradient=self.gradient)
@@ -95,33 +96,32 @@ class FreeSpace(Space):
     """
 
     def __init__(
-        self, plant: Plant, structure: FixedOrder, region: Region, fractions: bool = True
+        self,
+        plants: Sequence[Plant],
+        structure: FixedOrder,
+        region: Region,
+        weight: Any = None,
+        stable: bool = False,
+        fractions: bool = True,
     ) -> None:
-        self.plant, self.structure = plant, structure
-        suited = fractions and structure.order >= min(plant.inputs, plant.outputs)
+        self.structure, direct = structure, plants[0].D
+        suited = fractions and structure.order >= min(direct.shape)
         self.fraction = _Fraction(structure.order) if suited else None
         search = self.fraction or FixedOrder(structure.order)
-        # The plant stays complex even if D alone made it so.
-        proper = copy(plant)
-        object.__setattr__(proper, "D", np.zeros_like(plant.D))
-        super().__init__(proper, search, region)
-        self.outer = Interconnection(plant, self.order, self.wiring.doubled)
+        super().__init__(plants, search, region, weight, stable, direct)
 
     def controller(self, x: Matrix) -> Controller | None:
         K, k = self.matrix(x), self.order
         outer = absorb(K, -np.pad(self.plant.D, ((k, 0), (k, 0)))) if self.plant.D.any() else K
-        controller = None if outer is None else Controller.from_matrix(outer, k)
+        controller = None if outer is None else Controller.from_matrix(outer, k, self.dt)
         modal = self.structure.tridiagonal and k > 2
         return _modal(controller) if controller and modal else controller
 
     def parameters(self, x: Matrix, controller: Controller) -> Matrix:
         return self._parts(controller.matrix[np.isnan(self.structure.entries(self.plant))])
 
-    def close(self, controller: Controller) -> ClosedLoop | None:
-        return self.outer.close(controller.matrix)
-
     def _parts(self, values: Matrix) -> Matrix:
-        return np.append(values.real, values.imag) if self.wiring.doubled else values
+        return np.append(values.real, values.imag) if self.doubled else values
 
     def locate(self, controller: Controller) -> Matrix | None:
         if controller.matrix[self.structure.entries(self.plant) == 0].any():
@@ -134,6 +134,15 @@ class FreeSpace(Space):
         controller = lqg_controller(self.plant, self.order, region.decay, self.rate, generator)
         return None if controller is None else self._point(controller.matrix)
 
+    def embed(self, gain: Matrix) -> Matrix:
+        """Return the point of a static gain, with states that do nothing."""
+        K, k = self.matrix(self.center), self.order
+        K[k:, k:] = closed_loop(self.plant, gain).K
+        if self.fraction is None:
+            return self._parts(K.ravel()) / self.unit
+        rows = self.fraction.orient(K)[k:]
+        return self._parts(np.append(np.zeros(self.fraction.B.size), rows)) / self.unit
+
     def _point(self, K: Matrix) -> Matrix | None:
         values = K.ravel() if self.fraction is None else self.fraction.values(K)
         return None if values is None else self._parts(values) / self.unit
@@ -145,4 +154,6 @@ def _modal(controller: Controller) -> Controller | None:
     A, T = (np.diag(poles), T) if np.iscomplexobj(controller.A) else cdf2rdf(poles, T)
     if not np.linalg.cond(T) < WORST_CONDITION:
         return None
-    return Controller(A, np.linalg.solve(T, controller.B), controller.C @ T, controller.D)
+    return Controller(
+        A, np.linalg.solve(T, controller.B), controller.C @ T, controller.D, controller.dt
+    )

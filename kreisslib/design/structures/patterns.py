@@ -21,7 +21,9 @@ def _entries(
     order, free = len(fixed) - plant.inputs, np.isnan(fixed)
     center = np.zeros(fixed.shape)
     # Distinct stable poles, so that a small draw leaves a stable plant stable.
-    center[:order, :order] = np.diag(-rate * np.arange(1, order + 1) / max(order, 1))
+    center[:order, :order] = np.diag(
+        bool(plant.dt) - rate * np.arange(1, order + 1) / max(order, 1)
+    )
 
     def matrix(values: Matrix) -> Matrix:
         K = fixed.astype(values.dtype)

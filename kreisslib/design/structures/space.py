@@ -1,16 +1,16 @@
 """What a structure is, and the optimiser's variables: its parameters over their typical sizes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from kreisslib._core.plants import Controller, Plant
+from kreisslib._core.plants import Controller, Plant, altered, weighted
 from kreisslib._core.types import Matrix
 from kreisslib.design.loop import ClosedLoop, Interconnection
-from kreisslib.design.region import Region, natural_rate
+from kreisslib.design.region import Region, exponents, natural_rate
 
 # The step of central differences that balances truncation against rounding.
 DIFFERENCE_STEP = 6e-6
@@ -18,6 +18,11 @@ DIFFERENCE_STEP = 6e-6
 MATCH = 1e-9
 # How far inside its limits a start is put, in typical sizes.
 CLEARANCE = 1e-6
+# The poles of a controller that must be stable may lie this many times beyond the loop's radius.
+FASTER = 100.0
+
+#: The loop with each plant and, if the controller must be stable, the controller alone.
+Loops = Sequence[ClosedLoop]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,11 @@ class Structure(ABC):
 
     @abstractmethod
     def parametrize(self, plant: Plant, rate: float) -> Parametrization:
-        """Describe the family for this plant; ``rate`` is a speed that suits plant and region."""
+        """Describe the family for this plant; ``rate`` is a speed that suits plant and region.
+
+        In discrete time ``rate`` is a change per step, at most 1. Of a list of plants, ``plant`` is
+        the first.
+        """
 
 
 def over_field(plant: Plant, form: Parametrization) -> Parametrization:
@@ -83,15 +92,30 @@ def over_field(plant: Plant, form: Parametrization) -> Parametrization:
 
 
 class Space:
-    """The controllers of one structure for one plant.
+    """The controllers of one structure, for plants that are all real or all complex.
+
+    The loops are in the coordinates of the ``weight``. With ``stable`` the last of them is the
+    controller alone. ``absorbed`` is a direct term that the variables include.
 
     Raises:
         ValueError: If the structure's description does not fit the plant.
     """
 
-    def __init__(self, plant: Plant, structure: Structure, region: Region) -> None:
-        fastest = (region.decay + region.radius) / 2
-        self.rate = min(max(natural_rate(plant.A), 4 * region.decay), fastest)
+    def __init__(
+        self,
+        plants: Sequence[Plant],
+        structure: Structure,
+        region: Region,
+        weight: Any = None,
+        stable: bool = False,
+        absorbed: Matrix | float = 0.0,
+    ) -> None:
+        self.plants = plants
+        self.plant = plant = plants[0]
+        self.dt, self.doubled = plant.dt, np.iscomplexobj(plant.A)
+        fastest = 1.0 if self.dt else (region.decay + region.radius) / 2
+        slowest = 4 * region.decay * (self.dt or 1.0)
+        self.rate = min(max(*map(natural_rate, plants), slowest), fastest)
         self.form = form = structure.parametrize(plant, self.rate)
         center = np.array(form.center, dtype=float).ravel()
         if not center.size:
@@ -115,9 +139,21 @@ class Space:
                 f"the structure's matrix must have shape (order + {plant.inputs}, order + "
                 f"{plant.outputs}) for this plant, but has {shape}"
             )
-        self.wiring = Interconnection(plant, self.order, np.iscomplexobj(plant.A))
-        if np.iscomplexobj(self.matrix(self.inside(self.center))) and not self.wiring.doubled:
+        if np.iscomplexobj(self.matrix(self.inside(self.center))) and not self.doubled:
             raise ValueError("the structure's matrix is complex, but the plant is real")
+        measured = [weighted(each, weight) for each in plants]
+        self.outer = [Interconnection(each, self.order, self.doubled) for each in measured]
+        # For each loop: by how much less its poles must decay, and how much larger they may be.
+        self.leeway = [(0.0, 1.0)] * len(plants)
+        if stable and self.order:
+            none = {"A": plant.A[:0, :0], "B": plant.B[:0], "C": plant.C[:, :0], "D": 0 * plant.D}
+            measured.append(altered(plant, **none))
+            margin = min(Region.for_plant(plants).decay, region.decay or np.inf)
+            self.leeway.append((region.decay - margin, FASTER))
+        self.wirings = [
+            Interconnection(altered(each, D=each.D - absorbed), self.order, self.doubled)
+            for each in measured
+        ]
 
     def matrix(self, x: Matrix) -> Matrix:
         """Return ``[[A_K, B_K], [C_K, D_K]]``."""
@@ -125,30 +161,38 @@ class Space:
 
     def controller(self, x: Matrix) -> Controller | None:
         """Return the controller as the user gets it; None if it has no such form."""
-        return Controller.from_matrix(self.matrix(x), self.order)
+        return Controller.from_matrix(self.matrix(x), self.order, self.dt)
 
-    def close(self, controller: Controller) -> ClosedLoop | None:
-        """Return the loop that a user would close with ``controller``, in its real form."""
-        return self.wiring.close(controller.matrix)
+    def close(self, controller: Controller) -> Loops | None:
+        """Return the loop that a user would close with each plant, in its real form."""
+        return _close(self.outer, controller.matrix)
 
     def parameters(self, x: Matrix, controller: Controller) -> Matrix:
         """Return the structure's parameters for ``controller``, which is the one at ``x``."""
         return x * self.unit
 
-    def loop(self, x: Matrix) -> ClosedLoop | None:
-        """Return the closed loop; None if it is ill-posed or not finite."""
+    def loops(self, x: Matrix) -> Loops | None:
+        """Return the closed loops; None if one is ill-posed or not finite."""
         K = self.matrix(x)
-        return self.wiring.close(K) if np.isfinite(K).all() else None
+        return _close(self.wirings, K) if np.isfinite(K).all() else None
 
     def extent(self, x: Matrix) -> Matrix:
-        """Return the largest real part and modulus of the poles; ``inf`` if there is no loop."""
-        loop = self.loop(x)
-        poles = np.full(1, np.inf) if loop is None else np.linalg.eigvals(loop.A)
-        return np.array([poles.real.max(), np.abs(poles).max()])
+        """Return the poles' largest growth rate and modulus, less each loop's leeway.
 
-    def gradient(self, x: Matrix, loop: ClosedLoop, gradient: Matrix) -> Matrix:
-        """Turn a gradient in ``loop.K`` into one in ``x``."""
-        gradient = self.wiring.through_feedthrough(loop, gradient)
+        Both are ``inf`` if there is no loop. In discrete time the modulus counts as 0.
+        """
+        if (loops := self.loops(x)) is None:
+            return np.full(2, np.inf)
+        extents = [
+            [exponents(loop.poles, self.dt).real.max() - less, np.abs(loop.poles).max() / larger]
+            for loop, (less, larger) in zip(loops, self.leeway, strict=True)
+        ]
+        return np.max(extents, axis=0) * [1, not self.dt]
+
+    def gradient(self, x: Matrix, loops: Loops, gradients: Matrix) -> Matrix:
+        """Turn a gradient in each ``loop.K`` into one in ``x``."""
+        first, *rest = map(Interconnection.through_feedthrough, self.wirings, loops, gradients)
+        gradient = sum(rest, first)
         if self.form.gradient is None:
             return (gradient.ravel().conj() @ self._jacobian(x)).real
         return self.form.gradient(x * self.unit, gradient) * self.unit
@@ -204,3 +248,8 @@ class Space:
             change = self.matrix(ahead) - self.matrix(behind)
             columns.append(change.ravel() / (ahead - behind).sum())
         return np.array(columns).T
+
+
+def _close(wirings: Sequence[Interconnection], K: Matrix) -> Loops | None:
+    loops = [loop for wiring in wirings if (loop := wiring.close(K)) is not None]
+    return loops if len(loops) == len(wirings) else None

@@ -1,0 +1,90 @@
+"""Polishing: of the controllers that are as good as the best, choose one that is fit to install.
+
+Many controllers share the least value of the objective. With the objective held within its slack,
+Algorithm 1 first lowers the transient growth at no more gain. It then gives up a little of that
+growth for lower gain and faster decay.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kreisslib.design.algorithm1 import REFINING, algorithm1
+from kreisslib.design.incumbents import Candidate
+from kreisslib.design.objectives import Objective, WorstPlant
+from kreisslib.design.objectives.base import CHECK_RTOL
+from kreisslib.design.start import enter
+from kreisslib.design.structures.fractions import FreeSpace
+from kreisslib.design.structures.space import Space
+from kreisslib.design.tuning import Specification, Tuning
+
+# The share of the growth that is spent on gain and decay.
+GROWTH_SLACK = 1e-2
+# A stage ends with a round that gains less than this share, or after this many rounds.
+ACCURACY = {"peak_growth": 1e-3, "effort": 1e-2}
+ROUNDS_PER_STAGE = 8
+# The share of the slack that is left as room for the check of the objective.
+ROOM = 0.1
+# Where the open loop will do, the gain falls without end. It stops at this share of the first.
+LEAST_EFFORT = 1e-3
+
+
+@dataclass
+class Polisher:
+    """Polishes controllers whose objective is at most ``cap``, and keeps it so."""
+
+    spec: Specification
+    cap: float
+    slack: float
+    tick: Callable[[], None]
+    report: Callable[[], None]
+
+    def stages(
+        self, space: Space, best: Candidate, static: tuple[Space, Candidate] | None = None
+    ) -> Iterator[Candidate]:
+        """Yield ever better controllers, each of which meets the cap and all bounds.
+
+        None grows more than the polished ``static`` gain, if that meets the cap as well.
+        """
+        rival = np.inf
+        if self.spec.objective != "peak_growth" and best.value <= self.cap:
+            yield (best := self._lower(space, best, "peak_growth", {}))
+        if static is not None and isinstance(space, FreeSpace):
+            *_, gain = self.stages(*static)
+            rival = self._measure("peak_growth", static[0], gain)
+            outdone = rival < self._measure("peak_growth", space, best)
+            if outdone or WorstPlant(self.spec.objective, space).certify(best.loops) > self.cap:
+                x = space.embed(gain.controller.D)
+                embedded = replace(gain, x=x, loops=space.loops(x) or ())
+                if (found := self._lower(space, embedded, "peak_growth", {})) is not embedded:
+                    yield (best := found)
+        growth = self._measure("peak_growth", space, best)
+        # A loop that does not grow at all stays so.
+        share = GROWTH_SLACK * (not WorstPlant("peak_growth", space).at_floor(growth))
+        allowed = min(growth * (1 + share), max(rival, growth * (1 + 3 * CHECK_RTOL)))
+        yield self._lower(space, best, "effort", {"peak_growth": allowed})
+
+    def _measure(self, key: str, space: Space, candidate: Candidate) -> float:
+        self.tick()
+        return WorstPlant(key, space).certify(candidate.loops)
+
+    def _lower(
+        self, space: Space, start: Candidate, key: str, further: Mapping[str | Objective, float]
+    ) -> Candidate:
+        """Minimise one quantity from ``start``, which is returned if nothing feasible is found."""
+        spec, gain = self.spec, self._measure("gain", space, start)
+        if not gain:
+            return start
+        bounds, rooms = dict(spec.bounds), {}
+        caps = {"gain": gain * (1 + 3 * CHECK_RTOL), **further, spec.objective: self.cap}
+        for name, cap in caps.items():
+            bounds[name] = min(cap, bounds.get(name, np.inf))
+        if bounds[spec.objective] == self.cap:
+            rooms[spec.objective] = min(ROOM * self.slack, CHECK_RTOL)
+        target = LEAST_EFFORT * self._measure(key, space, start) if key == "effort" else -np.inf
+        spec = replace(spec, objective=key, bounds=bounds, rooms=rooms, target=target)
+        tuning = Tuning(spec, space, self.tick, lambda *_: self.report())
+        if (x := enter(tuning, space.inside(start.x), gap=0.3)) is not None:
+            algorithm1(tuning, x, REFINING, ACCURACY[key], ROUNDS_PER_STAGE)
+        return tuning.incumbents.best() or start
