@@ -72,7 +72,7 @@ def test_pid(inputs, square, improve):
 
 def test_pid_is_refused_where_a_zero_cancels_its_integrator():
     # s / (s² + s + 1)
-    with pytest.raises(DesignError, match="an integrator.s mode cannot be moved"):
+    with pytest.raises(DesignError, match="an integrator's mode cannot be moved"):
         synthesize(Plant([[0, 1], [-1, -1]], [0, 1], [0, 1]), structure="pid")
 
 
