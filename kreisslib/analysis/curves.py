@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib._core.linalg import numerical_context, power_of_two
+from kreisslib._core.extended import EXACT_LIMIT
+from kreisslib._core.linalg import EPS, balanced, numerical_context, power_of_two
 from kreisslib._core.prepare import prepare
 from kreisslib._core.stability import excess
+from kreisslib._core.system import System
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.ascent import highest, visit
 from kreisslib.analysis.kreiss.circles import Circles
@@ -16,6 +18,23 @@ from kreisslib.analysis.kreiss.theorem1 import Lines
 
 # Accuracy of each point of the Kreiss curve.
 _CURVE_RTOL = 1e-8
+# A small system is sampled in better coordinates if doubles could be off by more than this share.
+_ROUNDING_RTOL = 1e-4
+
+
+def for_sampling(system: System) -> System:
+    """Return the system, in a refined form if rounding would ruin its curves."""
+    if not system.explicit or system.states > EXACT_LIMIT:
+        return system
+    with numerical_context(0):
+        pole, discrete = system.stability.eigenvalue, system.discrete
+        if not (margin := -excess(pole, discrete)) > 0:
+            return system
+        # Rounding matters most beside the slowest mode; this point is its mirror image.
+        point = pole + 2 * margin * (np.exp(1j * np.angle(pole)) if discrete else 1)
+        A = balanced(system.A, system.B, system.C)[0]
+        is_sound = EPS * np.linalg.cond(point * np.eye(len(A)) - A, 1) <= _ROUNDING_RTOL
+        return system if is_sound else system.refined() or system
 
 
 def _as_samples(values: Any, name: str, kinds: str) -> Matrix:
@@ -43,7 +62,7 @@ def resolvent_norm(
     Lanczos estimate from below.
     """
     points = _as_samples(points, "points", "iufc")
-    system = prepare(A, B, C, E=E, weight=weight, shift=shift)
+    system = for_sampling(prepare(A, B, C, E=E, weight=weight, shift=shift))
     with numerical_context(system.states):
         resolvent = system.resolvent()
         norms = [resolvent.norm(complex(s)) for s in points.flat]
@@ -69,6 +88,11 @@ def kreiss_curve(
     """
     distances = _as_samples(distances, "distances", "iuf")
     system = prepare(A, B, C, E=E, discrete=discrete, weight=weight, shift=shift, sparse=False)
+    return largest_ratios(for_sampling(system), distances)
+
+
+def largest_ratios(system: System, distances: Matrix) -> Matrix:
+    """Return the values of ``kreiss_curve`` for a dense system."""
     unit = 1.0 if system.discrete else power_of_two(float(abs(system.A).max()))
     ratios = np.zeros(distances.size)
     with numerical_context(len(system.A)):
@@ -105,7 +129,7 @@ def growth_curve(
     a Lanczos estimate from below, and NaN where the time is too long to integrate.
     """
     times = _as_samples(times, "times", "iuf")
-    system = prepare(A, B, C, E=E, discrete=discrete, weight=weight, shift=shift)
+    system = for_sampling(prepare(A, B, C, E=E, discrete=discrete, weight=weight, shift=shift))
     if system.discrete and (times != np.round(times)).any():
         raise ValueError("times must be whole numbers of steps in discrete time")
     with numerical_context(system.states):

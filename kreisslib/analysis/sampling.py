@@ -6,7 +6,7 @@ import numpy as np
 
 from kreisslib._core.stability import excess
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.curves import kreiss_curve
+from kreisslib.analysis.curves import largest_ratios
 from kreisslib.analysis.summary import BOUNDARY_RTOL, Analysis
 
 # The curve is followed until it is below this share of its peak, and below its start.
@@ -31,6 +31,8 @@ def first_span(analysis: Analysis) -> float:
     growth, exponents = analysis.growth, analysis.eigenvalues
     if analysis.discrete:
         exponents = np.log(exponents[exponents != 0])
+    if analysis.horizon and analysis.is_on_boundary:
+        return float(analysis.horizon)
     if math.isinf(growth.value):
         span = _GROWTH_TIMES / abs(exponents.real.max(initial=-math.inf))
     elif analysis.is_on_boundary:
@@ -38,8 +40,11 @@ def first_span(analysis: Analysis) -> float:
         rates = abs(exponents[abs(exponents) > BOUNDARY_RTOL * analysis.rate])
         span = _GROWTH_TIMES / rates.min(initial=analysis.rate)
     else:
-        span = growth.time or 0.25 / abs(exponents.real).min(initial=analysis.rate * 1e3)
-    return max(math.ceil(span), 2) if analysis.discrete and span != growth.time else span
+        span = np.nan_to_num(growth.time, posinf=0) or 0.25 / abs(exponents.real).min(
+            initial=analysis.rate * 1e3
+        )
+    span = max(math.ceil(span), 2) if analysis.discrete and span != growth.time else span
+    return min(span, analysis.horizon or math.inf)
 
 
 def _roughness(norms: Matrix) -> float:
@@ -47,16 +52,19 @@ def _roughness(norms: Matrix) -> float:
 
 
 def follow_growth(analysis: Analysis) -> tuple[Matrix, Matrix]:
-    """Sample the norm through its peak, and on until it has decayed or oscillates too fast."""
+    """Sample the norm through its peak, and on until it decays, oscillates too fast or ends."""
     span, most = first_span(analysis), analysis.samples(200, 10, power=1.2)
     # A fast mode may make its own hump long before the peak.
     early = np.geomspace(1e-2, 0.3, min(most // 2, 30))
     times, norms = analysis.norms(span * np.append(early, np.linspace(0, 1, most)))
     if math.isinf(analysis.growth.value):
         return times, norms
+    end = analysis.horizon or math.inf
     is_stable, count = analysis.system.explicit and not analysis.is_on_boundary, most
     for k in range(analysis.samples(_MAX_DOUBLINGS, 2, power=0.5) if is_stable else 2):
-        later, values = analysis.norms(np.linspace(1, 2, count) * times[-1])
+        if times[-1] >= end:
+            break
+        later, values = analysis.norms(np.linspace(times[-1], min(2 * times[-1], end), count))
         is_every_step = analysis.discrete and (np.diff(later) == 1).all()
         if k and _roughness(values) > _ROUGH and not is_every_step:
             break
@@ -113,8 +121,7 @@ def _searched(analysis: Analysis, distances: Matrix) -> Matrix:
 
 def follow_ratio(analysis: Analysis) -> tuple[Matrix, Matrix, bool]:
     """Return distances from the boundary, the largest ratio at each, and whether that is exact."""
-    system, distances = analysis.system, _distances(analysis)
+    system, distances = analysis.sampled, _distances(analysis)
     if not system.explicit or system.states > _EXACT_UP_TO:
         return distances, _searched(analysis, distances), False
-    ratios = kreiss_curve(system.A, distances, system.B, system.C, discrete=system.discrete)
-    return distances, ratios, True
+    return distances, largest_ratios(system, distances), True

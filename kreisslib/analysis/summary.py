@@ -1,16 +1,20 @@
 """One system with its results, each computed when a report or a plot first asks for it."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from kreisslib._core.linalg import numerical_context, spectral_norm
+from kreisslib._core.checks import as_real
+from kreisslib._core.linalg import EPS, numerical_context, spectral_norm
 from kreisslib._core.prepare import prepare
 from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib._core.stability import excess
+from kreisslib._core.system import System
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.curves import for_sampling
 from kreisslib.analysis.growth.transient import transient_growth
 from kreisslib.analysis.kreiss.constant import kreiss_constant
 from kreisslib.analysis.pseudospectra import gain_estimator
@@ -21,19 +25,52 @@ _SMALL = 40
 BOUNDARY_RTOL = 1e-9
 
 
+def is_attained(kreiss: KreissResult, discrete: bool) -> bool:
+    """Tell a constant with a maximiser from a limit, at infinity or at a marginal eigenvalue."""
+    is_finite = math.isfinite(kreiss.value) and math.isfinite(abs(kreiss.point))
+    return is_finite and bool(excess(kreiss.point, discrete) > 4 * EPS * discrete)
+
+
+def not_below(growth: GrowthResult, kreiss: KreissResult) -> GrowthResult:
+    """Return the growth over all time, raised to the Kreiss constant if its search found less."""
+    if kreiss.value <= growth.value:
+        return growth
+    if kreiss.value <= growth.upper and growth.certified:
+        return replace(growth, value=kreiss.value)
+    found = f"the search in time found only {growth.value:.7g}, but the growth is never below K"
+    reason = (
+        kreiss.reason
+        if math.isinf(kreiss.value)
+        else "; ".join(filter(None, [found, growth.reason]))
+    )
+    upper = growth.upper if kreiss.value <= growth.upper else math.inf
+    return GrowthResult(kreiss.value, upper, False, math.nan, reason, growth.evaluations)
+
+
 class Analysis:
-    """The arguments of ``kreiss_constant``, checked once; ``kreiss`` and ``growth`` if known."""
+    """The arguments of ``transient_growth``, checked once; ``kreiss`` and ``growth`` if known."""
 
     def __init__(self, A: Any, B: Any = None, C: Any = None, **options: Any) -> None:
         kreiss, growth = options.pop("kreiss", None), options.pop("growth", None)
         for name, known, kind in ("kreiss", kreiss, KreissResult), ("growth", growth, GrowthResult):
             if not isinstance(known, kind | None):
                 raise ValueError(f"{name} must be a {kind.__name__}, got {type(known).__name__}")
+        horizon = options.pop("horizon", None)
+        self.horizon = None if horizon == math.inf else horizon
+        if self.horizon is not None and as_real(self.horizon, "horizon") < 0:
+            raise ValueError(f"horizon must not be negative, got {self.horizon!r}")
         self._arguments = {"A": A, "B": B, "C": C} | options
         self.system, self._kreiss, self._growth = prepare(**self._arguments), kreiss, growth
+        self.weight, self.is_pencil = options.get("weight"), options.get("E") is not None
+        self.has_ports = not (self.system.plain or (self.is_pencil and B is None and C is None))
         self.discrete, self.states = self.system.discrete, self.system.states
         #: A rate typical of the fastest dynamics; one step in discrete time.
         self.rate = 1.0 if self.discrete else float(abs(self.system.A).max()) or 1.0
+
+    @cached_property
+    def sampled(self) -> System:
+        """The form of the system from which curves are drawn."""
+        return for_sampling(self.system)
 
     @cached_property
     def kreiss(self) -> KreissResult:
@@ -41,13 +78,18 @@ class Analysis:
 
     @cached_property
     def growth(self) -> GrowthResult:
-        return self._growth or transient_growth(**self._arguments)
+        return self._growth or transient_growth(**self._arguments, horizon=self.horizon)
+
+    @property
+    def disturbance(self) -> GrowthResult | KreissResult | None:
+        """The result whose optimal input is shown: the growth, or else the Kreiss constant."""
+        return next((r for r in (self.growth, self.kreiss) if r.input is not None), None)
 
     @cached_property
     def eigenvalues(self) -> Matrix:
         """The eigenvalues, or those that a search found; the least stable comes first."""
         with numerical_context(self.states):
-            spectrum = self.system.eigenvalues()
+            spectrum = self.sampled.eigenvalues()
             if not self.system.stability.complete:
                 near = [self.kreiss.point] * math.isfinite(abs(self.kreiss.point))
                 found = self.system.eigenvalues(near)
@@ -67,13 +109,13 @@ class Analysis:
         """Whether an eigenvalue is on the stability boundary, as far as a picture can tell."""
         is_near = self.margin <= BOUNDARY_RTOL * self.rate
         # A certified peak after time zero was followed by a decay, however slow.
-        return is_near and not (self.growth.certified and self.growth.time > 0)
+        has_decayed = self.growth.certified and self.growth.time > 0
+        return is_near and (self.system.marginal or self.horizon is not None or not has_decayed)
 
     @property
     def maximiser(self) -> complex | None:
-        """Where the Kreiss constant is attained, unless either is infinite."""
-        is_finite = math.isfinite(self.kreiss.value) and math.isfinite(abs(self.kreiss.point))
-        return self.kreiss.point if is_finite else None
+        """Where the Kreiss constant is attained, unless it is infinite or only a limit."""
+        return self.kreiss.point if is_attained(self.kreiss, self.discrete) else None
 
     def rates(self) -> dict[str, Any]:
         """Return the verdict on stability, and the rates at which states first and last change.
@@ -104,7 +146,7 @@ class Analysis:
 
     @cached_property
     def _estimate_gains(self) -> Any:
-        return gain_estimator(self.system)
+        return gain_estimator(self.sampled)
 
     def gains(self, points: Matrix) -> Matrix:
         """Estimate ‖C (sI - A)⁻¹ B‖ at each point."""
@@ -118,4 +160,4 @@ class Analysis:
         """Return the distinct ``times``, whole in discrete time, and the norm at each."""
         times = np.unique(np.round(times) if self.discrete else times)
         with numerical_context(self.states):
-            return times, np.array([self.system.response_norm(float(t)) for t in times])
+            return times, np.array([self.sampled.response_norm(float(t)) for t in times])

@@ -1,5 +1,6 @@
 """Plots that take and return Matplotlib axes, and the style that they share."""
 
+from kreisslib.plots.disturbance import plot_disturbance
 from kreisslib.plots.feedback import plot_loop_growth, plot_poles
 from kreisslib.plots.growth import plot_growth
 from kreisslib.plots.pseudospectra import plot_pseudospectra
@@ -11,6 +12,7 @@ __all__ = [
     "figure_style",
     "plot_analysis",
     "plot_design",
+    "plot_disturbance",
     "plot_growth",
     "plot_kreiss_curve",
     "plot_loop_growth",

@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from kreisslib._core.results import GrowthResult, KreissResult
+from kreisslib.analysis.summary import Analysis
 from kreisslib.plots.style import COLORS
 
 CURVE, MARK, BOUND, GUIDE = COLORS["blue"], COLORS["vermilion"], COLORS["green"], "0.4"
@@ -60,9 +61,24 @@ def statement(symbol: str, result: GrowthResult | KreissResult) -> str:
     return rf"${symbol} \geq {math_number(result.value, rounding=decimal.ROUND_FLOOR)}$"
 
 
-def norm_of(operator: str, plain: bool) -> str:
-    """Return the norm of ``operator``, between C and B unless ``plain``, as mathematical text."""
-    return rf"\|{operator}\|" if plain else rf"\|C\,{operator}B\|"
+def resolvent_of(analysis: Analysis) -> str:
+    """Return the norm of a system's resolvent, as mathematical text."""
+    inverse = (
+        f"({'z' if analysis.discrete else 's'}{'E' if analysis.is_pencil else 'I'} - A)^{{-1}}"
+    )
+    if analysis.has_ports:
+        return rf"\|C\,{inverse}B\|"
+    return rf"\|{inverse}{'E' * analysis.is_pencil}\|"
+
+
+def response_of(analysis: Analysis) -> str:
+    """Return the norm of a system's response in time, as mathematical text."""
+    if analysis.is_pencil:
+        time = "k" if analysis.discrete else "t"
+        output, start = ("y", "u") if analysis.has_ports else ("x", "x(0)")
+        return rf"\max\;\|{output}({time})\| \,/\, \|{start}\|"
+    operator = "A^k" if analysis.discrete else "e^{At}"
+    return rf"\|C\,{operator}B\|" if analysis.has_ports else rf"\|{operator}\|"
 
 
 def fit_scale(ax: Axes, low: float, high: float) -> None:

@@ -27,9 +27,8 @@ def draw_response(
     # With a pole on the boundary, the highest value found may lie far beyond the picture.
     if math.isfinite(peak.value) and peak.time <= times[-1]:
         color = MARK if peak_label else curve.get_color()
-        drawing.star(
-            ax, max(peak.time, times[0]), peak.value, peak_label, color, clip_on=False, zorder=4
-        )
+        look = {"clip_on": False, "zorder": 4, "alpha": curve.get_alpha()}
+        drawing.star(ax, max(peak.time, times[0]), peak.value, peak_label, color, **look)
     elif math.isfinite(peak.value) and peak_label:
         drawing.level(ax, peak.value, peak_label)
 
@@ -46,6 +45,8 @@ def _draw_bounds(analysis: Analysis, ax: Axes) -> list[float]:
         (ceiling, rf"upper bound $e\,n\,{KREISS}$: ${crude}$", BOUND, "-."),
         (kreiss.value, f"lower bound ${KREISS}$: ${lower}$", BOUND, "--"),
     ]
+    # The Kreiss constant is a lower bound only over all time.
+    bounds = bounds if analysis.horizon is None else bounds[:2]
     drawn = [bound for bound in bounds if 0 < bound[0] < math.inf]
     for bound in drawn:
         drawing.level(ax, *bound)
@@ -58,9 +59,11 @@ def draw_growth(analysis: Analysis, ax: Axes, *, bounds: bool = True) -> Axes:
     times, norms = follow_growth(analysis)
     is_long = times[-1] > _LOGARITHMIC_FROM * first_span(analysis)
     dots = "." if discrete and len(times) > times[-1] and len(times) <= 60 else ""
-    norm = f"${drawing.norm_of('A^k' if discrete else 'e^{At}', analysis.system.plain)}$"
+    norm = f"${drawing.response_of(analysis)}$"
     label = norm + ", unbounded" * math.isinf(growth.value)
     peak = f"peak {drawing.statement(PEAK, growth)}"
+    if analysis.horizon is not None:
+        peak += f" for ${'k' if discrete else 't'} \\leq {math_number(analysis.horizon)}$"
     draw_response(ax, times, norms, growth, peak, color=CURVE, marker=dots, label=label)
 
     if is_long and discrete:
@@ -85,9 +88,12 @@ def plot_growth(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     discrete: bool = False,
     weight: Any = None,
     shift: float = 0.0,
+    marginal: bool = False,
+    horizon: float | None = None,
     kreiss: KreissResult | None = None,
     growth: GrowthResult | None = None,
     bounds: bool = True,
@@ -98,6 +104,7 @@ def plot_growth(
     The other arguments are those of ``plot_pseudospectra``.
 
     Args:
+        horizon: As for ``transient_growth``: the curve ends there, and the peak is the one before.
         growth: The result of ``transient_growth`` for the same arguments, if it is at hand.
         bounds: Whether to draw the upper end of the peak's bracket, and the two bounds
             K <= M0 <= e·n·K of the Kreiss matrix theorem. A bound that was not established is
@@ -106,6 +113,6 @@ def plot_growth(
     Returns:
         The axes.
     """
-    system = {"discrete": discrete, "weight": weight, "shift": shift}
-    analysis = Analysis(A, B, C, **system, kreiss=kreiss, growth=growth)
+    system = {"E": E, "discrete": discrete, "weight": weight, "shift": shift, "marginal": marginal}
+    analysis = Analysis(A, B, C, **system, horizon=horizon, kreiss=kreiss, growth=growth)
     return draw_growth(analysis, drawing.axes_or_new(ax), bounds=bounds)

@@ -13,7 +13,15 @@ from kreisslib._core.results import KreissResult
 from kreisslib._core.stability import excess
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.summary import Analysis
-from kreisslib.plots.drawing import GUIDE, MARK, axes_or_new, few_ticks, math_number, norm_of, star
+from kreisslib.plots.drawing import (
+    GUIDE,
+    MARK,
+    axes_or_new,
+    few_ticks,
+    math_number,
+    resolvent_of,
+    star,
+)
 
 # The maximiser can be told from the nearest eigenvalue in a view this many times their distance.
 _VISIBLE_WITHIN = 40
@@ -156,7 +164,7 @@ def draw_pseudospectra(
         if close_up:
             _draw_close_up(analysis, ax, close_up, levels, max(count // 3, 12))
     letter = "z" if analysis.discrete else "s"
-    resolvent = norm_of(f"({letter}I - A)^{{-1}}", analysis.system.plain)
+    resolvent = resolvent_of(analysis)
     ax.set(xlabel=f"Re ${letter}$", ylabel=f"Im ${letter}$", aspect="auto" if window else "equal")
     ax.set_title(rf"Pseudospectra: ${resolvent} \geq 1/\varepsilon$")
     few_ticks(ax.xaxis)
@@ -170,9 +178,11 @@ def plot_pseudospectra(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     discrete: bool = False,
     weight: Any = None,
     shift: float = 0.0,
+    marginal: bool = False,
     kreiss: KreissResult | None = None,
     window: Sequence[float] | None = None,
     resolution: int | None = None,
@@ -180,8 +190,8 @@ def plot_pseudospectra(
 ) -> Axes:
     """Draw the pseudospectra, the eigenvalues and the point that attains the Kreiss constant.
 
-    The shading rests on estimates good to a few per cent. The matrices, ``discrete``, ``weight``
-    and ``shift`` are those of ``kreiss_constant``.
+    The shading rests on estimates good to a few per cent. The matrices, ``discrete``, ``weight``,
+    ``shift`` and ``marginal`` are those of ``kreiss_constant``.
 
     Args:
         kreiss: The result for the same arguments, to save computing it again.
@@ -193,7 +203,8 @@ def plot_pseudospectra(
     Returns:
         The axes.
     """
-    analysis = Analysis(A, B, C, discrete=discrete, weight=weight, shift=shift, kreiss=kreiss)
+    system = {"E": E, "discrete": discrete, "weight": weight, "shift": shift, "marginal": marginal}
+    analysis = Analysis(A, B, C, **system, kreiss=kreiss)
     edges = None if window is None else _checked(window)
     count = None if resolution is None else as_count(resolution, "resolution", 2)
     return draw_pseudospectra(analysis, axes_or_new(ax), edges, count)

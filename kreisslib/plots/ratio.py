@@ -27,15 +27,16 @@ def draw_kreiss_curve(analysis: Analysis, ax: Axes) -> Axes:
         label = r"unstable eigenvalue: $\mathcal{K} = \infty$"
         ax.axvline(distance, color=MARK, linewidth=0.9, linestyle="--", label=label)
     elif analysis.maximiser is None:
-        drawing.level(ax, kreiss.value, f"{constant}, the limit at infinity")
+        place = "the boundary" if math.isfinite(distance) else "infinity"
+        drawing.level(ax, kreiss.value, f"{constant}, the limit at {place}")
     else:
         drawing.star(ax, distance, kreiss.value, constant, zorder=4)
     if is_open := not kreiss.certified and math.isfinite(kreiss.upper):
         label = f"upper bound ${drawing.math_number(kreiss.upper, 5, ROUND_CEILING)}$"
         drawing.level(ax, kreiss.upper, label, GUIDE, ":")
 
-    letter, factor = ("z", r"(|z| - 1)") if discrete else ("s", r"\mathrm{Re}\,s")
-    resolvent = drawing.norm_of(f"({letter}I - A)^{{-1}}", analysis.system.plain)
+    factor = r"(|z| - 1)" if discrete else r"\mathrm{Re}\,s"
+    resolvent = drawing.resolvent_of(analysis)
     ax.set(xscale="log", xlabel=f"${factor.strip('()')}$", ylabel=rf"${factor}\;{resolvent}$")
     ax.set_title("Kreiss ratio")
     seen = np.array([*ratios, kreiss.value, kreiss.upper if is_open else math.nan])
@@ -50,9 +51,11 @@ def plot_kreiss_curve(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     discrete: bool = False,
     weight: Any = None,
     shift: float = 0.0,
+    marginal: bool = False,
     kreiss: KreissResult | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -64,5 +67,6 @@ def plot_kreiss_curve(
     Returns:
         The axes.
     """
-    analysis = Analysis(A, B, C, discrete=discrete, weight=weight, shift=shift, kreiss=kreiss)
+    system = {"E": E, "discrete": discrete, "weight": weight, "shift": shift, "marginal": marginal}
+    analysis = Analysis(A, B, C, **system, kreiss=kreiss)
     return draw_kreiss_curve(analysis, drawing.axes_or_new(ax))

@@ -1,0 +1,81 @@
+"""Plots of pencils, horizons, disturbances, and of loops with sample times, weights and lists."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy.linalg import block_diag, expm, svdvals
+
+from kreisslib import (
+    gallery,
+    growth_curve,
+    kreiss_constant,
+    kreiss_curve,
+    plots,
+    resolvent_norm,
+    transient_growth,
+)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SHEAR = np.array([[-1.0, 10.0], [0.0, -1.0]])
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def curves(ax):
+    return {line.get_label(): line.get_xydata().T for line in ax.get_lines()}
+
+
+def test_a_pencil_has_the_curves_of_its_finite_part():
+    A, E = block_diag(2 * SHEAR, 1), np.diag([2, 2, 0])
+    axes = plots.plot_analysis(A, E=E, axes=Figure().subplots(2, 2))
+    assert_allclose(curves(axes[0])["eigenvalues"], [[-1, -1], [0, 0]], atol=1e-6)
+    assert axes[1].get_lines()[0].get_ydata().max() == approx(2.6)
+    times, norms = axes[2].get_lines()[0].get_xydata().T
+    assert_allclose(norms, [svdvals(expm(SHEAR * t))[0] for t in times], rtol=1e-8)
+    assert len(axes[3].patches) == 6
+
+
+@pytest.mark.parametrize("shift", [0, -1.5], ids=["stable", "unstable"])
+def test_the_curve_ends_at_the_horizon_and_claims_no_lower_bound(ax, shift):
+    plots.plot_growth(SHEAR, shift=shift, horizon=0.1, ax=ax)
+    times, norms = ax.get_lines()[0].get_xydata().T
+    assert (times[-1], norms[-1]) == approx(
+        (0.1, svdvals(expm(0.1 * (SHEAR - shift * np.eye(2))))[0])
+    )
+    assert not any("lower bound" in label for label in curves(ax))
+
+
+def test_a_marginal_mode_is_drawn_with_its_certified_values():
+    figure = Figure()
+    axes = plots.plot_analysis([[0, 3], [0, -1]], marginal=True, axes=figure.subplots(1, 3))
+    figure.draw_without_rendering()
+    assert any("= 3.1623" in label for label in curves(axes[2]))
+    assert axes[2].get_lines()[0].get_ydata().max() == approx(10**0.5, rel=0.01)
+
+
+def test_curves_keep_their_digits_where_doubles_lose_them_all():
+    # Whole numbers make the similarity exact, so the response has a closed form.
+    S, N = np.array([[1, 0, 0], [1, 1, 0], [1, 1, 1]]), 1e6 * np.eye(3, k=1)
+    N = S @ N @ np.linalg.inv(S).round()
+    A, identity = N - np.eye(3), np.eye(3)
+    assert growth_curve(A, 2.0) == approx(svdvals(identity + 2 * N + 2 * N @ N)[0] / np.e**2)
+    gain = svdvals(identity / 2 + N / 4 + N @ N / 8)[0]
+    assert (resolvent_norm(A, 1.0), kreiss_curve(A, 1.0)) == approx((gain, gain))
+    axes = plots.plot_analysis(A, axes=Figure().subplots(1, 3))
+    for ax, result in (axes[1], kreiss_constant(A)), (axes[2], transient_growth(A)):
+        assert ax.get_lines()[0].get_ydata().max() == approx(result.value, rel=1e-3)
+
+
+def test_the_disturbance_is_the_leading_singular_pair(ax):
+    growth = transient_growth(A := gallery.grcar(30))
+    plots.plot_disturbance(growth, ax=ax)
+    start, end = (line.get_ydata() for line in ax.get_lines()[:2])
+    assert_allclose(expm(A * growth.time) @ start, growth.value * end, atol=1e-6 * growth.value)
+    with pytest.raises(ValueError, match="no disturbance"):
+        plots.plot_disturbance(kreiss_constant(-np.eye(2)), ax=ax)
