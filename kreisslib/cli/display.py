@@ -6,17 +6,24 @@ import json
 import math
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
+from kreisslib._core.progress import listening
+
 # The version of what --json prints. It rises only if a key changes its meaning.
 JSON_VERSION = 1
 # One more digit than the default tolerance of 1e-6 needs, so that a bracket's ends differ.
 _BRACKET_DIGITS = 8
 BRACKETS = {"kreiss": "Kreiss constant", "transient_growth": "Transient growth"}
+# Seconds between two lines of progress, where there is no terminal to hold a bar.
+_LOG_EVERY = 30.0
+
+Show = Callable[[int, str], None]
 
 
 def number(value: complex, digits: int = 7) -> str:
@@ -26,13 +33,23 @@ def number(value: complex, digits: int = 7) -> str:
     return f"{value.real:.{digits}g} {'+-'[value.imag < 0]} {abs(value.imag):.{digits}g}i"
 
 
+def _rounded(value: float, digits: int, rounding: str) -> str:
+    return number(float(decimal.Context(digits, rounding).create_decimal(float(value))), digits)
+
+
+def lower_bound(value: float) -> str:
+    """Return ``value`` rounded downwards, so that the printed bound holds too."""
+    return _rounded(value, _BRACKET_DIGITS, decimal.ROUND_FLOOR)
+
+
+def percent(share: float) -> str:
+    """Return a share as a percentage, rounded upwards."""
+    return f"{float(_rounded(100 * share, 3, decimal.ROUND_CEILING)):g} %"
+
+
 def bracket(value: float, upper: float) -> str:
-    """Return ``[value, upper]`` rounded outwards, so that the printed bracket holds too."""
-    ends = [
-        decimal.Context(_BRACKET_DIGITS, rounding).create_decimal(float(end))
-        for end, rounding in ((value, decimal.ROUND_FLOOR), (upper, decimal.ROUND_CEILING))
-    ]
-    return "[" + ", ".join(number(float(end), _BRACKET_DIGITS) for end in ends) + "]"
+    """Return ``[value, upper]`` rounded outwards."""
+    return f"[{lower_bound(value)}, {_rounded(upper, _BRACKET_DIGITS, decimal.ROUND_CEILING)}]"
 
 
 def bracket_of(result: Any) -> str:
@@ -42,7 +59,10 @@ def bracket_of(result: Any) -> str:
 
 def _strict(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        # Vectors take no part in comparisons, and have a file of their own.
+        names = [field.name for field in dataclasses.fields(value) if field.compare]
+        names += ["energy"] * hasattr(value, "energy")
+        value = {name: getattr(value, name) for name in names}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -99,11 +119,23 @@ def publish(report: dict[str, Any], as_json: bool, summary: Callable[..., None])
 
 
 @contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int, str], None]]:
-    """Yield a function that shows the steps done and the current one, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield lambda done, text: None
-        return
+def _log(total: int) -> Iterator[Show]:
+    """Yield a function that writes a line now and then, as suits a batch system's log."""
+    began = last = time.monotonic()
+
+    def show(done: int, text: str) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= _LOG_EVERY:
+            last = now
+            click.echo(f"[{now - began:.0f} s, {done}/{total}] {text}", err=True)
+
+    # A program that reads the JSON may have merged the two streams.
+    is_read = click.get_current_context().params.get("as_json")
+    yield (lambda done, text: None) if is_read else show
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[Show]:
     from rich import progress
     from rich.console import Console
 
@@ -118,3 +150,24 @@ def progress_bar(total: int) -> Iterator[Callable[[int, str], None]]:
     ) as bar:
         task = bar.add_task("", total=total)
         yield lambda done, text: bar.update(task, completed=done, description=text)
+
+
+@contextmanager
+def progress_bar(total: int) -> Iterator[Show]:
+    """Yield a function that shows the steps done and the current one, on standard error.
+
+    What the solvers report of their own progress appears beside it.
+    """
+    step = 0, ""
+
+    def show(done: int, text: str) -> None:
+        nonlocal step
+        draw(*(step := (done, text)))
+
+    def detail(stage: str, fraction: float | None) -> None:
+        done, text = step
+        text = stage if stage.startswith(text) else f"{text}; {stage}"
+        draw(done, text + ("" if fraction is None else f", {fraction:.0%}"))
+
+    with (_bar if sys.stderr.isatty() else _log)(total) as draw, listening(detail):
+        yield show

@@ -15,6 +15,9 @@ variable = click.option(
     metavar="NAME",
     help="The variable, structure or sheet to read.  [default: A, or the only square matrix]",
 )
+mass = click.option(
+    "--mass", metavar="NAME", help="The variable that is E in E x' = A x.  [default: E, if any]"
+)
 decimal = click.option(
     "--decimal",
     type=click.Choice(["point", "comma"]),
@@ -29,6 +32,31 @@ use_bc = click.option("--use-bc", is_flag=True, help="Use the file's B and C.  [
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print strict JSON, with null for infinity."
 )
+
+
+def weighted(command: Any) -> Any:
+    """Add the options that name an energy weight."""
+    command = click.option(
+        "--weight-variable", metavar="NAME", help="The weight's name.  [default: W]"
+    )(command)
+    return click.option(
+        "--weight",
+        metavar="FILE",
+        help="Measure states by x^H W x, with W (or its diagonal) from this file.",
+    )(command)
+
+
+def plant_files(command: Any) -> Any:
+    """Add the options that say how to read a plant."""
+    continuous = click.option("--continuous", is_flag=True, help="Ignore a file's sample time.")
+    dt = click.option(
+        "--dt",
+        type=click.FloatRange(min=0, min_open=True),
+        metavar="T",
+        help="The plant is sampled every T.  [default: the file's sample time, if any]",
+    )
+    states = click.option("--state-feedback", is_flag=True, help="Measure all states: C = I.")
+    return weighted(states(dt(continuous(variable(mass(decimal(command)))))))
 
 
 def pick(given: dict[str, Any], *names: str) -> dict[str, Any]:

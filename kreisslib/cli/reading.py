@@ -1,6 +1,11 @@
 """From the files that a command names to its matrices, plants and weight."""
 
-from kreisslib.io.models import Model
+from collections.abc import Sequence
+from typing import Any
+
+from kreisslib._core.plants import Plant
+from kreisslib.cli.options import pick
+from kreisslib.io.models import Model, plant_from, read_model, read_weight
 from kreisslib.io.selection import listing, split_name
 
 
@@ -21,7 +26,7 @@ def is_discrete(file: str, model: Model, discrete: bool | None) -> bool:
 
 def notes_on(model: Model, weight: str | None = None) -> list[str]:
     """Say what was assumed in reading the file, and what was not used besides A and ``weight``."""
-    notes = [*model.notes, *filter(None, [model.descriptor])]
+    notes = model.notes_without(weight)
     owner = split_name(model.name)[0].upper()
     ports = [v for v in model.unused if v.name.upper() in (f"{owner}B", f"{owner}C")]
     if ports:
@@ -30,3 +35,25 @@ def notes_on(model: Model, weight: str | None = None) -> list[str]:
     if rest:
         notes.append(f"also in the file: {listing(rest)}")
     return notes
+
+
+def weight_for(file: str, given: dict[str, Any]) -> tuple[Any, str | None]:
+    """Return the weight that was asked for, if any, and its name if ``file`` itself holds it."""
+    if not (given["weight"] or given["weight_variable"]):
+        return None, None
+    source = given["weight"] or file
+    name, weight = read_weight(source, given["weight_variable"], given["decimal"])
+    return weight, name if source == file else None
+
+
+def read_plants(files: Sequence[str], given: dict[str, Any]) -> tuple[list[Plant], Any, list[str]]:
+    """Return the plant of each file, their common weight, and what was assumed in reading them."""
+    plants, notes = [], []
+    weight, own_weight = weight_for(files[0], given)
+    for file in files:
+        model = read_model(file, **pick(given, "variable", "decimal", "mass"), ports=True)
+        plants.append(plant_from(model, file, **pick(given, "continuous", "dt", "state_feedback")))
+        notes += [f"{file}: " * (len(files) > 1) + note for note in model.notes_without(own_weight)]
+    if own_weight and len(files) > 1:
+        notes.append(f"the weight {own_weight} of {files[0]} measures every plant")
+    return plants, weight, notes
