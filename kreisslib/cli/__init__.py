@@ -14,7 +14,7 @@ BAD_INPUT = 2
 # What a shell reports for a process ended by Ctrl-C.
 INTERRUPTED = 130
 
-_COMMANDS = ["analyze", "design", "prove", "verify", "reproduce"]
+_COMMANDS = ["analyze", "design", "limit", "prove", "verify", "reproduce"]
 
 
 class _Commands(click.Group):
@@ -54,6 +54,7 @@ class _Commands(click.Group):
 Examples:
   kreiss analyze matrix.mat --plot sheet.png
   kreiss design plant.mat --order 2 --out controller.json
+  kreiss limit plant.mat
   kreiss reproduce paper --cores 2""",
 )
 @click.version_option(__version__, prog_name="kreiss", message="%(prog)s %(version)s")

@@ -102,7 +102,7 @@ class _Unobserved:
         if self.count <= _SMALL / 2:
             _, sigma, Vh = np.linalg.svd(shifted, full_matrices=False)
             return self.size * max(sigma[-1], EPS * EPS), Vh[-1].conj()
-        R = np.linalg.qr(shifted, mode="r")
+        R: Any = np.linalg.qr(shifted, mode="r")
         # From this size on it is cheaper to invert, and a zero pivot must not prevent that.
         np.fill_diagonal(R, np.where(abs(R.diagonal()) > EPS * EPS, R.diagonal(), EPS * EPS))
         inverse = scipy.linalg.solve_triangular(R, self.identity[: self.count])
@@ -210,7 +210,7 @@ class _Unobserved:
         """Return the bound on the numerical abscissa, rounded downwards."""
         state, image, state_error, image_error = self.evaluated(0j, self.fastest())
         size, speed = np.linalg.norm(state), np.linalg.norm(image)
-        rate = -np.vdot(state, image).real / size**2
+        rate = -(state.conj() @ image).real / size**2
         doubt = (2 * image_error + speed * (4 * state_error / size + 2 * self.weight_error)) / size
         return float(rate - doubt - 2 * EPS * abs(rate))
 

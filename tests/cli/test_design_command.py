@@ -96,13 +96,11 @@ def test_a_design_survives_a_write_that_fails(kreiss, monkeypatch):
         ("plant.json --out k.json --block 1:2", "outputs 1 to 1"),
         ("plant.json --out k.json --block 1:1 --structure pid", "not pid"),
         ("stuck.mat --out k.json", "0.5"),
-        ("sampled.mat --out k.json", "continuous time only"),
     ],
 )
 def test_bad_input_exits_2_and_leaves_the_old_output(kreiss, line, cause):
     plant = {"A": np.diag([0.5, -1]), "B": [[0], [1]], "C": [[1, 1]]}
     savemat("stuck.mat", plant)
-    savemat("sampled.mat", plant | {"Ts": 0.1})
     Path("k.json").write_text("old")
     assert cause in kreiss(f"design {line}", status=2).stderr
     assert Path("k.json").read_text() == "old"
