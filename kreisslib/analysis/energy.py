@@ -11,10 +11,10 @@ from scipy import linalg
 from kreisslib._core.linalg import ROUNDING_LIMIT, length, numerical_context
 from kreisslib._core.models import ImproperError
 from kreisslib._core.results import describe_bracket
-from kreisslib._core.stability import Verdict, assess_stability
+from kreisslib._core.stability import Stability
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.gramian import energy_form
-from kreisslib.analysis.realisation import realisation
+from kreisslib.analysis.gramian import EnergyForm, energy_form
+from kreisslib.analysis.realisation import StateSpace, infinite, realisation
 
 #: Up to this many inputs every vertex is tried: 2²⁵ of them take a fraction of a second.
 ENUMERATION_LIMIT = 26
@@ -55,33 +55,35 @@ class EnergyResult:
         )
 
 
-def h2_norm(A: Any, B: Any = None, C: Any = None, *, discrete: bool = False) -> float:
+def h2_norm(
+    A: Any, B: Any = None, C: Any = None, *, E: Any = None, discrete: bool = False
+) -> float:
     """Return the H₂ norm of ``C (sI - A)⁻¹ B``, or ``inf`` unless ``A`` is stable.
 
     The matrices may be real or complex; ``B`` and ``C`` default to the identity. ``A`` may instead
     be a model, as for ``hinf_norm``. Its D counts in discrete time; in continuous time any D but
-    zero makes the norm infinite.
+    zero makes the norm infinite. ``E`` makes it ``C (sE - A)⁻¹ B``, as for ``hinf_norm``.
 
     Warns:
         RuntimeWarning: If rounding may have changed the norm by more than 1e-6 of itself. With up
-            to 60 states, inputs and outputs, extended precision prevents that.
+            to 60 states, inputs and outputs and no ``E``, extended precision prevents that.
 
     Raises:
         ValueError: If a matrix is malformed or too large, or the shapes do not fit.
     """
     try:
-        A, B, C, D, discrete = realisation(A, B, C, None, discrete)
+        system = realisation(A, B, C, None, E, discrete)
     except ImproperError:
         return math.inf
-    if D.any() and not discrete:
+    if system.D.any() and not system.discrete:
         return math.inf
-    with numerical_context(len(A)):
-        stability = assess_stability(A, discrete)
-        if stability.verdict in (Verdict.UNSTABLE, Verdict.BOUNDARY):
-            norm, doubt = math.inf, ""
+    with numerical_context(len(system.A)):
+        stability, form = _stable_form(system, BRACKET_RTOL)
+        if form is None:
+            cause, is_sure = infinite(stability)
+            norm, doubt = math.inf, "" if is_sure else cause
         else:
-            form = energy_form(A, B, C, discrete, BRACKET_RTOL)
-            square, error, direct = form.Q.trace(), form.error(), length(D.ravel())
+            square, error, direct = form.Q.trace(), form.error(), length(system.D.ravel())
             norm, upper = (math.hypot(form.root(square + x), direct) for x in (0, error))
             lost = not (upper <= norm * (1 + BRACKET_RTOL) or form.is_zero())
             doubt = stability.reason or lost * "rounding errors in the Gramian have cost it digits"
@@ -91,7 +93,7 @@ def h2_norm(A: Any, B: Any = None, C: Any = None, *, discrete: bool = False) -> 
 
 
 def worst_case_energy(
-    A: Any, B: Any = None, C: Any = None, *, discrete: bool = False
+    A: Any, B: Any = None, C: Any = None, *, E: Any = None, discrete: bool = False
 ) -> EnergyResult:
     """Return the largest L₂ norm of ``C exp(At) B v`` over real ``v`` with ``max |vᵢ| <= 1``.
 
@@ -100,17 +102,35 @@ def worst_case_energy(
     local search gives ``value``, and the dual of the semidefinite relaxation gives ``upper``.
     In discrete time the response is ``C Aᵏ B v``. ``A`` may be a model; its D plays no part.
 
+    With ``E`` the model is ``E x' = A x + B u``, and an omitted ``B`` is ``E``, so ``v`` is the
+    initial state. If ``E`` is singular, ``v`` first jumps to a consistent state.
+
     Raises:
         ValueError: If a matrix is malformed or too large, or the shapes do not fit.
     """
-    A, B, C, _, discrete = realisation(A, B, C, None, discrete)
-    inputs, vertex = B.shape[1], np.ones(B.shape[1])
-    with numerical_context(max(B.shape)):
-        stability = assess_stability(A, discrete)
-        if stability.verdict is Verdict.UNSTABLE or stability.verdict is Verdict.BOUNDARY:
-            reason = f"A is not stable; {stability.reason}"
-            return EnergyResult(np.inf, np.inf, False, vertex, reason)
-        form = energy_form(A, B, C, discrete, BRACKET_RTOL / inputs)
+    return cube_energy(realisation(A, B, C, None, E, discrete, cube=True))
+
+
+def _stable_form(system: StateSpace, rtol: float) -> tuple[Stability, EnergyForm | None]:
+    """Return the stability, and the form of the energy unless that is infinite."""
+    if infinite(system.stability)[0]:
+        return system.stability, None
+    form = energy_form(system, rtol)
+    # A Gramian that diverges shows a pole which doubles put on the wrong side.
+    if form.error() == math.inf and system.is_refinable and infinite(system.exact_stability)[0]:
+        return system.exact_stability, None
+    return system.stability, form
+
+
+def cube_energy(system: StateSpace) -> EnergyResult:
+    """Bracket the worst-case energy of a checked system."""
+    inputs, vertex = system.B.shape[1], np.ones(system.B.shape[1])
+    with numerical_context(max(system.B.shape)):
+        stability, form = _stable_form(system, BRACKET_RTOL / inputs)
+        if form is None:
+            cause, is_sure = infinite(stability)
+            reason = f"A is not stable; {cause}" if stability.is_unstable else cause
+            return EnergyResult(np.inf if is_sure else 0.0, np.inf, False, vertex, reason)
         if stability.reason or not np.isfinite(form.Q).all():
             return EnergyResult(0.0, np.inf, False, vertex, stability.reason or ROUNDED)
         if inputs <= ENUMERATION_LIMIT:

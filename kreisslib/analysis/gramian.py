@@ -15,6 +15,7 @@ from kreisslib._core.extended import balls, precision, rounded, star
 from kreisslib._core.linalg import EPS, adjoint, balanced, power_of_two
 from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.realisation import StateSpace
 
 #: Ball arithmetic takes a few seconds at most for this many states, inputs or outputs.
 BALL_LIMIT = 60
@@ -151,9 +152,10 @@ class EnclosedForm(EnergyForm):
         return error if math.isfinite(error) else math.inf
 
 
-def energy_form(A: Matrix, B: Matrix, C: Matrix, discrete: bool, rtol: float) -> EnergyForm:
+def energy_form(system: StateSpace, rtol: float) -> EnergyForm:
     """Return the form of a stable system, with its trace within ``rtol`` if that can be had."""
-    small = max(*B.shape, len(C)) <= BALL_LIMIT
+    A, B, C, discrete = system.A, system.B, system.C, system.discrete
+    small = max(*B.shape, len(C)) <= BALL_LIMIT and not system.rounded
     try:
         form = RoundedForm(A, B, C, discrete)
         if not small or form.error() <= rtol * form.Q.trace():

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from kreisslib._core.extended import is_affordable, schur
+from kreisslib._core.extended import schur
 from kreisslib._core.linalg import adjoint, numerical_context, power_of_two, spectral_norm
 from kreisslib._core.lu import DenseResolvent
 from kreisslib._core.models import ImproperError
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import HinfResult
-from kreisslib._core.stability import Verdict, assess_stability
+from kreisslib._core.stability import Stability
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.ascent import highest, visit
 from kreisslib.analysis.kreiss.family import safe_log
 from kreisslib.analysis.kreiss.levelsets import Pencil
 from kreisslib.analysis.kreiss.theorem1 import Lines
-from kreisslib.analysis.realisation import realisation
+from kreisslib.analysis.realisation import infinite, realisation
 
 # The last level lies this far above the value, which is itself polished to rounding level.
 _LEVEL_RTOL = 1e-10
@@ -55,7 +55,7 @@ class _Axis(Lines):
 
 
 def hinf_norm(
-    A: Any, B: Any = None, C: Any = None, D: Any = None, *, discrete: bool = False
+    A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None, discrete: bool = False
 ) -> HinfResult:
     """Return the supremum over real ω of ‖C (iωI - A)⁻¹ B + D‖, and where it is reached.
 
@@ -68,21 +68,25 @@ def hinf_norm(
     python-control or SciPy, a ``Plant`` or ``Controller``, or a tuple ``(A, B, C, D)``. In discrete
     time the supremum is over the unit circle, and the frequency is in radians per sample.
 
+    ``E`` makes the transfer matrix ``C (sE - A)⁻¹ B + D``, and an omitted ``B`` is then ``E``. If
+    ``E`` is singular, those inputs are the consistent states, and an omitted ``C`` does not measure
+    the null space of ``E``.
+
     Raises:
         ValueError: If an argument is malformed or too large.
     """
     try:
-        A, B, C, D, discrete = realisation(A, B, C, D, discrete)
+        system = realisation(A, B, C, D, E, discrete)
     except ImproperError as improper:
         return HinfResult(math.inf, math.inf, str(improper))
+    A, B, C, D, discrete = system.A, system.B, system.C, system.D, system.discrete
     with numerical_context(len(A)):
-        stability = assess_stability(A, discrete)
-        if stability.verdict in (Verdict.UNSTABLE, Verdict.BOUNDARY):
-            pole = stability.eigenvalue
-            frequency = float(np.angle(pole)) if discrete else pole.imag
-            return HinfResult(math.inf, frequency, stability.reason)
+        if infinite(stability := system.stability)[0]:
+            return _at_pole(stability)
         value, frequency, error, family = _peak(A, B, C, D, stability.spectrum, discrete)
-        if error > _REMARK_ABOVE and is_affordable(A):
+        if error > _REMARK_ABOVE and system.is_refinable:
+            if infinite(stability := system.exact_stability)[0]:
+                return _at_pole(stability)
             # A triangular matrix keeps the digits that a stiff or ill-conditioned full one loses.
             T, TB, TC, _ = schur(A, B, C)
             value, frequency, error, family = _peak(T, TB, TC, D, T.diagonal(), discrete)
@@ -92,6 +96,12 @@ def hinf_norm(
         reason = f"rounding errors (relative size {error:.0e}) could hide a higher peak"
     frequency = 2 * math.atan(frequency) if discrete else frequency
     return HinfResult(value, frequency, reason, family.eigenproblems, family.resolvent.evaluations)
+
+
+def _at_pole(stability: Stability) -> HinfResult:
+    pole = stability.eigenvalue
+    frequency = float(np.angle(pole)) if stability.discrete else pole.imag
+    return HinfResult(math.inf, frequency, infinite(stability)[0])
 
 
 def _peak(

@@ -28,6 +28,8 @@ class SdpResult:
         status: The solver's last status, in cvxpy's words, or ``"not_solved"``.
         reason: Why the result is uncertified or infinite; otherwise empty.
         X: The certificate behind ``upper``, in the caller's coordinates; None without one.
+        system: The matrices ``(A, B, C)`` that it certifies. They are the caller's, or with ``E``
+            those of the pencil's dynamics on its consistent states.
     """
 
     value: float
@@ -38,6 +40,7 @@ class SdpResult:
     status: str = NOT_SOLVED
     reason: str = ""
     X: Matrix | None = None
+    system: tuple[Matrix, Matrix, Matrix] | None = None
 
     def _summary(self) -> str:
         bracket = describe_bracket(self.value, self.upper, self.certified, self.reason)

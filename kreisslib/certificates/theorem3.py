@@ -10,6 +10,7 @@
 The paper omits X ⪰ 0, which is what uses |δ| <= 1; without it γ bounds nothing.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
@@ -17,11 +18,11 @@ import numpy as np
 from scipy import linalg
 
 from kreisslib._core.checks import as_positive, as_real
-from kreisslib._core.linalg import adjoint
-from kreisslib._core.prepare import prepare
+from kreisslib._core.linalg import EPS, adjoint
 from kreisslib._core.stability import Verdict
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.realisation import continuous_triple
+from kreisslib._core.weights import dense_system
+from kreisslib.analysis.realisation import StateSpace, continuous_system
 from kreisslib.certificates.multipliers import MARGIN, repaired, root, shift_of, solve_congruent
 from kreisslib.certificates.results import KreissSdpResult, breakdown_as_reason, shortfall
 from kreisslib.certificates.scaling import balanced_on_ray, equilibrated
@@ -63,6 +64,7 @@ def kreiss_sdp(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     frequency: float = 0.0,
     solver: str | None = None,
     rtol: float = 1e-4,
@@ -82,6 +84,7 @@ def kreiss_sdp(
         A: A stable continuous-time matrix, real or complex, or a model, as for ``hinf_norm``.
         B: The input matrix, J for a closed loop; the identity by default.
         C: The output matrix, Jᵀ for a closed loop; the identity by default.
+        E: The descriptor matrix of ``E x' = A x + B u``, as for ``kreiss_constant``.
         frequency: The paper's ω. Unless it is 0 and the data are real, the variables are complex,
             which takes 16 times the memory.
         solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed and works.
@@ -96,9 +99,12 @@ def kreiss_sdp(
     """
     rtol, frequency = as_positive(rtol, "rtol"), as_real(frequency, "frequency")
     solver = choose_solver(solver)
-    A, B, C = _admitted(A, B, C, frequency, max_memory, solver)
-    given, shift = prepare(A, B, C, sparse=False), shift_of(frequency)
-    known: dict[str, Any] = {"solver": solver, "frequency": frequency}
+    checked = _admitted(A, B, C, E, frequency, max_memory, solver)
+    A, B, C, shift = checked.A, checked.B, checked.C, shift_of(frequency)
+    given = dense_system(A, B, C, None, False, None, 0.0)
+    if checked.rounded:
+        given = replace(given, rounded=True, uncertainty=EPS * abs(A))
+    known: dict[str, Any] = {"solver": solver, "frequency": frequency, "system": (A, B, C)}
     if given.stability.verdict is Verdict.UNSTABLE:
         pole = given.stability.eigenvalue
         return KreissSdpResult(value=np.inf, point=pole, reason="A is unstable", **known)
@@ -106,7 +112,8 @@ def kreiss_sdp(
     with breakdown_as_reason(known):
         # From below: the largest gain over δ, by direct evaluation. The limit δ = 1 is known.
         system, s = balanced_on_ray(equilibrated(A, B, C), given.stability.spectrum, shift)
-        if (ratio := s.real * given.resolvent().sample(s).gain) > known["value"]:
+        ratio = s.real * given.resolvent().sample(s).gain * (1 - given.rounding_at(s))
+        if ratio > known["value"]:
             known |= {"value": ratio, "point": s}
         if doubt := given.stability.reason:
             return KreissSdpResult(reason=f"the SDP needs a stable A, but {doubt}", **known)
@@ -135,6 +142,7 @@ def literal_optimum(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     frequency: float = 0.0,
     positive: bool = True,
     solver: str | None = None,
@@ -146,15 +154,17 @@ def literal_optimum(
     which describes the other arguments and what is raised.
     """
     frequency, solver = as_real(frequency, "frequency"), choose_solver(solver)
-    A, B, C = _admitted(A, B, C, frequency, None, solver)
-    return minimise_gamma(plant_response(A, B, C, frequency), len(A), positive, solver)[1]
+    system = _admitted(A, B, C, E, frequency, None, solver)
+    P = plant_response(system.A, system.B, system.C, frequency)
+    return minimise_gamma(P, len(system.A), positive, solver)[1]
 
 
 def _admitted(
-    A: Any, B: Any, C: Any, frequency: float, max_memory: float | None, solver: str
-) -> tuple[Matrix, Matrix, Matrix]:
+    A: Any, B: Any, C: Any, E: Any, frequency: float, max_memory: float | None, solver: str
+) -> StateSpace:
     """Return the checked matrices, unless their program would exhaust the memory."""
-    A, B, C = continuous_triple(A, B, C)
+    system = continuous_system(A, B, C, E)
+    A, B, C = system.A, system.B, system.C
     is_complex = bool(frequency) or any(map(np.iscomplexobj, (A, B, C)))
     require_memory([sum(B.shape), len(A)], is_complex, max_memory, solver)
-    return A, B, C
+    return system

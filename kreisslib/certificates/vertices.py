@@ -19,8 +19,8 @@ from kreisslib._core.checks import as_positive
 from kreisslib._core.linalg import EPS, adjoint
 from kreisslib._core.lyapunov import Lyapunov
 from kreisslib._core.types import Matrix
-from kreisslib.analysis.energy import cube_vertices, worst_case_energy
-from kreisslib.analysis.realisation import continuous_triple
+from kreisslib.analysis.energy import cube_energy, cube_vertices
+from kreisslib.analysis.realisation import continuous_system
 from kreisslib.certificates.multipliers import is_positive
 from kreisslib.certificates.results import EnergySdpResult, breakdown_as_reason, shortfall
 from kreisslib.certificates.scaling import Realisation, equilibrated, hermitian_part
@@ -41,6 +41,7 @@ def energy_sdp(
     B: Any = None,
     C: Any = None,
     *,
+    E: Any = None,
     solver: str | None = None,
     rtol: float = 1e-4,
     max_memory: float | None = None,
@@ -54,6 +55,7 @@ def energy_sdp(
         A: A stable continuous-time matrix, real or complex, or a model, as for ``hinf_norm``.
         B: The input matrix, J for a closed loop, with at most 14 columns; the identity by default.
         C: The output matrix, Jᵀ for a closed loop; the identity by default.
+        E: The descriptor matrix of ``E x' = A x + B u``, as for ``worst_case_energy``.
         solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed and works.
         rtol: The relative width of bracket that counts as certified.
         max_memory: The bytes that the solver may take; by default, those that are free.
@@ -63,7 +65,8 @@ def energy_sdp(
             too many vertices, or one vertex's program would not fit in memory.
     """
     rtol, solver = as_positive(rtol, "rtol"), choose_solver(solver)
-    A, B, C = continuous_triple(A, B, C)
+    given = continuous_system(A, B, C, E, cube=True)
+    A, B, C = given.A, given.B, given.C
     n, m = B.shape
     if m > MAX_INPUTS:
         raise ValueError(
@@ -72,8 +75,9 @@ def energy_sdp(
         )
     is_complex = any(map(np.iscomplexobj, (A, B, C)))
     require_memory([n + 1, n], is_complex, max_memory, solver)
-    attained, vertices = worst_case_energy(A, B, C), cube_vertices(m)[: 2 ** (m - 1)]
+    attained, vertices = cube_energy(given), cube_vertices(m)[: 2 ** (m - 1)]
     known: dict[str, Any] = {"value": attained.value, "solver": solver, "vertices": vertices}
+    known["system"] = A, B, C
     if attained.value == np.inf:
         return EnergySdpResult(reason=attained.reason, **known)
     with breakdown_as_reason(known):
