@@ -5,7 +5,7 @@ A topic lists functions that yield verdicts, in ``CLAIMS`` or, if they judge our
 """
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.common.csvfile import Row, read_rows, read_table, write_rows
+from experiments.proofs.claims import proved
 from experiments.report.verdicts import VERDICTS, Unchecked, Verdict
 from experiments.topics import gather
 
@@ -20,23 +21,29 @@ from experiments.topics import gather
 PAPER_STARTS = 10
 DESIGN_CLAIMS, CLAIMS = gather("claims", "DESIGN_CLAIMS"), gather("claims", "CLAIMS")
 _ARGUMENTS = {judge: inspect.signature(judge).parameters for judge in (*DESIGN_CLAIMS, *CLAIMS)}
-JUDGED = sorted(set().union(*_ARGUMENTS.values()) - {"settings"})
+JUDGED = sorted({"proofs"}.union(*_ARGUMENTS.values()) - {"settings"})
+
+
+def _judge(given: Mapping[str, Any]) -> list[Verdict | Unchecked]:
+    designs, others = (
+        [each for judge in judges for each in judge(*map(given.get, _ARGUMENTS[judge]))]
+        for judges in (DESIGN_CLAIMS, CLAIMS)
+    )
+    effort = given["settings"]["design"]
+    if effort["starts"] < PAPER_STARTS or effort["time_limit"] is not None:
+        reason = f"it needs {PAPER_STARTS} starts and no time limit"
+        designs = [Unchecked(each.claim, reason) for each in designs]
+    return designs + others
 
 
 def main(settings: dict[str, Any], scorecard: Path, unchecked: Path, **tables: Path) -> None:
     """Judge what this run can judge, and list the rest. The rule ``check`` acts on failures."""
     given = {name: read_table(path) for name, path in tables.items()} | {"settings": settings}
-    designs, others = (
-        [each for judge in judges for each in judge(*map(given.get, _ARGUMENTS[judge]))]
-        for judges in (DESIGN_CLAIMS, CLAIMS)
-    )
-    if settings["design"]["starts"] < PAPER_STARTS or settings["design"]["time_limit"] is not None:
-        reason = f"it needs {PAPER_STARTS} starts and no time limit"
-        designs = [Unchecked(each.claim, reason) for each in designs]
-    found = designs + others
+    found, proofs = _judge(given), proved(given, _judge)
     left_out = [asdict(each) for each in found if isinstance(each, Unchecked)]
     run = {"run": "partial" if left_out else "full"}
-    write_rows(scorecard, (asdict(each) | run for each in found if isinstance(each, Verdict)))
+    rows = [asdict(each) | run for each in found if isinstance(each, Verdict)]
+    write_rows(scorecard, (r | {"proof": proofs.get((r["claim"], r["verdict"]))} for r in rows))
     write_rows(unchecked, left_out, header=("claim", "reason"))
 
 
@@ -67,6 +74,8 @@ def summarise(scorecard: Path, unchecked: Path, regression: Path, summary: Path)
     lines = [f"Scorecard: {len(verdicts)} claims checked: {counted(verdicts, VERDICTS)}"]
     for verdict in ("improved", "erratum"):
         lines += [f"  {verdict:9}{_claim(row)}" for row in read_rows(scorecard, verdict=verdict)]
+    count = read_table(scorecard).proof.count()
+    lines.append(f"Proved: {count} of these verdicts, by the files in results/proofs")
     lines.append(f"Baseline: {counted(statuses, ('passed', 'skipped', 'failed'))}")
     lines += [f"FAILED  {line}" for line in failures(scorecard, regression)]
     if left_out := len(read_table(unchecked)):

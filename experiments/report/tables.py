@@ -22,18 +22,21 @@ def scorecard(rows: pd.DataFrame) -> Table:
     """Scorecard
 
     Each number that the paper claims, beside ours. The verdict follows from the tolerance in the
-    row; an erratum is checked against its corrected value.
+    row; an erratum is checked against its corrected value. A verdict is proved if it holds at both
+    bounds of a verified proof.
     """
     columns = [
         Column("claim", "Claim", width=0.24),
         Column("published", "Paper", ".7g"),
         Column("computed", "Ours", ".7g"),
-        Column("verdict", "Verdict"),
+        Column("shown", "Verdict", width=0.12),
         Column("tolerance", "Tolerance", width=0.16),
         Column("note", "Note", width=0.17),
     ]
     title = "Partial run: some claims were not checked" if rows.run.iloc[0] == "partial" else ""
-    return Table(columns, rows.assign(note=rows.note.astype(object).fillna("")), title, long=True)
+    verdicts = rows.verdict.where(rows.proof.isna(), rows.verdict + ", proved")
+    rows = rows.assign(note=rows.note.astype(object).fillna(""), shown=verdicts)
+    return Table(columns, rows, title, long=True)
 
 
 def _caption(function: Callable[..., Table]) -> tuple[str, str]:
