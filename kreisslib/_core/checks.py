@@ -166,9 +166,6 @@ def as_weight(W: Any, inputs: int, outputs: int) -> Any:
     return W / 2 + W.conj().T / 2
 
 
-check_weight = as_weight
-
-
 def as_real(value: Any, name: str) -> float:
     """Return ``value`` as a finite real number."""
     if (

@@ -72,10 +72,21 @@ def prepare(
 def _system(
     A: Any, B: Any, C: Any, E: Any, discrete: bool, weight: Any, shift: float, sparse: Any
 ) -> System:
-    if sparse or (sparse is None and is_sparse(A) and A.shape[0] > SPARSE_ABOVE):
-        from kreisslib._core.sparse.system import prepare_sparse
+    # Its methods tell an operator, with no need to import SciPy's sparse package.
+    has_operator = any(hasattr(M, "rmatvec") for M in (A, B, C, E, weight))
+    if sparse is None:
+        sparse = (is_sparse(A) or hasattr(A, "rmatvec")) and A.shape[0] > SPARSE_ABOVE
+    if sparse:
+        from kreisslib._core.operators import prepare_operator
+        from kreisslib._core.sparse.prepare import prepare_sparse
 
-        return prepare_sparse(A, B, C, discrete, weight, shift)
+        prepare_large = prepare_operator if has_operator else prepare_sparse
+        with numerical_context(0):
+            return prepare_large(A, B, C, discrete, weight, shift, E)
     refuse_if_too_large(A)
+    if has_operator:
+        from kreisslib._core.operators import formed
+
+        A, B, C, E, weight = formed(A=A, B=B, C=C, E=E, weight=weight)
     with numerical_context(0):
         return dense_system(A, B, C, E, discrete, weight, shift)

@@ -33,7 +33,7 @@ class Sample:
     To second order, log gain changes by Re(first·d) + (Re(second·d²) + spread·|d|²) / 2 over a
     step d. ``first`` is exact; the rest is exact when the largest singular value dominates.
     ``state`` is R B v and ``costate`` is Rᴴ Cᴴ u for the singular vectors u and v, each divided
-    by the square root of the gain. A gain that rounding has ruined is NaN.
+    by the square root of the gain, and ``input`` is v. A gain that rounding has ruined is NaN.
     """
 
     point: complex
@@ -43,10 +43,11 @@ class Sample:
     spread: float = 0.0
     state: Matrix | None = None
     costate: Matrix | None = None
+    input: Matrix | None = None
 
 
 class Resolvent(ABC):
-    """A transfer matrix C (sI - A)⁻¹ B that can be sampled, however it is stored.
+    """A transfer matrix C (sE - A)⁻¹ B that can be sampled; E = None is the identity.
 
     Attributes:
         effort: Where gains come from Lanczos's method, the tolerance and steps at which it stops.
@@ -56,9 +57,10 @@ class Resolvent(ABC):
     D: Matrix | None = None
     effort, warm = STEER, False
 
-    def __init__(self, A: Any, B: Any, C: Any, real: bool) -> None:
-        self.A, self.B, self.C, self.real = A, B, C, real
-        self.size = one_norm(A)
+    def __init__(self, A: Any, B: Any, C: Any, real: bool, E: Any = None) -> None:
+        self.A, self.B, self.C, self.real, self.E = A, B, C, real, E
+        self.size = self._A_size = one_norm(A)
+        self._E_size = 1.0 if E is None else one_norm(E)
         self.evaluations = 0
 
     @abstractmethod
@@ -93,17 +95,19 @@ class Resolvent(ABC):
         root = math.sqrt(gain)
         p = state / root
         q = solve(times_adjoint(self.C, u / root), adjoint=True)
-        Rp, Rq = solve(p), solve(q, adjoint=True)
-        first = -complex(np.vdot(q, p))
-        second = 2 * complex(np.vdot(q, Rp)) - first * first
+        Ep, Eq = (p, q) if self.E is None else (self.E @ p, times_adjoint(self.E, q))
+        Rp, Rq = solve(Ep), solve(Eq, adjoint=True)
+        first = -complex(np.vdot(q, Ep))
+        second = 2 * complex(np.vdot(Eq, Rp)) - first * first
         turning = math.hypot(length(self.C @ Rp), length(times_adjoint(self.B, Rq))) / root
         spread = max(turning * turning - 2 * abs(first) * abs(first), 0.0)
         if not math.isfinite(spread + abs(second)):
             return Sample(point, math.nan)
         ports = self._port_terms(u / root, v / root, p, q)
-        if EPS * ((self.size + abs(point)) * length(p) * length(q) + ports) > _CORRECT_ABOVE:
+        size = self._A_size + abs(point) * self._E_size
+        if EPS * (size * length(p) * length(q) + ports) > _CORRECT_ABOVE:
             gain *= self._correction(point, u / root, v / root, p, q)
-        return Sample(point, gain, first, second, spread, p, q)
+        return Sample(point, gain, first, second, spread, p, q, v)
 
     def _correction(self, s: complex, u: Matrix, v: Matrix, p: Matrix, q: Matrix) -> float:
         """Return the factor that removes the gain's first-order error, rounded downwards.
@@ -111,11 +115,12 @@ class Resolvent(ABC):
         ``u`` and ``v`` are scaled as ``p`` and ``q`` are, so that uᴴ(Cp + Dv) should be 1.
         """
         v, state = (x.astype(np.result_type(x, np.longdouble)) for x in (v, p))
-        residual = self.B @ v - ((s if s.imag else s.real) * state - self._extended @ state)
+        mass, sizes = (state, abs(p)) if self.E is None else (self.E @ state, abs(self.E) @ abs(p))
+        residual = self.B @ v - ((s if s.imag else s.real) * mass - self._extended @ state)
         output = self.C @ state if self.D is None else self.C @ state + self.D @ v
         error = complex(np.vdot(q, residual) + np.vdot(u, output) - 1)
         doubt = abs(error) * abs(error)
-        doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * abs(p)))
+        doubt += _EXTENDED_EPS * float(abs(q) @ (abs(self.A) @ abs(p) + abs(s) * sizes))
         doubt += _EXTENDED_EPS * self._port_terms(u, v, p, q)
         if not abs(error) + doubt <= _DISTRUST_ABOVE:
             return math.nan

@@ -236,8 +236,3 @@ def _in_doubles(A: Matrix, discrete: bool, accurate: bool) -> Stability:
     # An ill-conditioned eigenvalue further in may truly lie further out than an exact one.
     reach = max(excess(part.eigenvalue, discrete) + part.error for part in parts)
     return replace(found, error=float(reach - excess(found.eigenvalue, discrete)))
-
-
-def is_dominant(S: Any) -> bool:
-    """Tell whether Gershgorin's disks show the Hermitian ``S`` to be positive semidefinite."""
-    return bool((2 * S.diagonal().real >= abs(S).sum(axis=1)).all())

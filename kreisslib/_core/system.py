@@ -97,10 +97,10 @@ class System(ABC):
     def response_norm(self, time: float) -> float:
         """Return ‖C exp(At) B‖, or ‖C Aᵗ B‖ in discrete time."""
 
+    @abstractmethod
     def resolvent_modes(self, point: complex, count: int) -> Modes:
         """Return the leading singular values and vectors of C (point·I - A)⁻¹ B."""
-        raise NotImplementedError
 
+    @abstractmethod
     def response_modes(self, time: float, count: int) -> Modes:
         """Return those of C exp(At) B, or of C Aᵗ B in discrete time."""
-        raise NotImplementedError

@@ -1,1 +1,1 @@
-"""Solvers for large sparse matrices. They form no dense copy, and their values are uncertified."""
+"""Large systems, sparse or matrix-free. No dense copy is formed, and values are uncertified."""

@@ -1,140 +1,120 @@
-"""The response of a sparse system, applied to vectors.
-
-The exponential is applied by steps of the (5, 6) Padé approximant, each a few sparse solves. It
-damps the modes that a step cannot resolve, so stiffness costs nothing, and a gain is accepted
-only when half the step length gives the same.
-"""
+"""The largest gain at one time: which stepper to use, and how far to believe it."""
 
 import math
-from collections import deque
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
-from kreisslib._core.linalg import adjoint, length, times_adjoint
-from kreisslib._core.sparse.linalg import lanczos_norm, noise
-from kreisslib._core.system import System
-from kreisslib._core.types import Matrix, Solver
+from kreisslib._core.linalg import EPS, length, times_adjoint
+from kreisslib._core.sparse.krylov import Effort, next_input
+from kreisslib._core.sparse.pade import LEAST_STEPS, WIDTH, following
+from kreisslib._core.sparse.steppers import Model, Powers, Stepper
+from kreisslib._core.types import Matrix
 
-#: Relative accuracy and number of Lanczos steps: to rank times, to draw, and to report a value.
-RANK, DRAW, REPORT = (1e-3, 8), (1e-6, 20), (1e-9, 30)
+#: Work for one state, as ``Stepper.work`` counts it, at about 1e9 in a second: so little that it
+#: can be spent freely, what one check may take, and the most that any state may.
+CHEAP, CHECK, MOST = 5e6, 3e8, 2e9
+#: The relative error of a stepper that still shows the optimal input, whose gain is stationary.
+ROUGH_RTOL = 1e-4
 
-_DEGREE = 6
-_MOST_STEPS, _MOST_DISCRETE_STEPS = 512, 2**14
+# Whatever its size, a system may take this many times the least number of steps.
+_ALLOWED_STEPS = 64
 # With the most steps, a gain is still used if its discrepancy is under this share.
 _USABLE_RTOL = 1e-2
-# A gain under this share of the one at time zero is resolved no better than that share is.
+# A gain under this share of the initial output is resolved no better than that share is.
 _NEGLIGIBLE = 1e-2
-_LEAST_TRACE_STEPS = 64
+# A discrepancy under this that halving the step does not reduce is rounding.
+_STALLED_RTOL = 1e-5
+# A further frequency may multiply the work by this.
+_WIDENING = 2.0
 
 
-@cache
-def _partial_fractions() -> tuple[Matrix, Matrix]:
-    """Return poles p and weights w such that Σ w / (p - z) approximates exp(z)."""
-
-    def terms(degree: int, sign: int) -> Polynomial:
-        shares = [math.comb(degree, k) / math.perm(2 * _DEGREE - 1, k) for k in range(degree + 1)]
-        return Polynomial([share * sign**k for k, share in enumerate(shares)])
-
-    numerator, denominator = terms(_DEGREE - 1, 1), terms(_DEGREE, -1)
-    poles = denominator.roots()
-    poles = poles - denominator(poles) / denominator.deriv()(poles)
-    return poles, -numerator(poles) / denominator.deriv()(poles)
+def complete_stepper(model: Model, time: float) -> Stepper:
+    """Return a stepper for a sparse system that follows every frequency."""
+    if model.discrete:
+        return Powers(model)
+    low, high = model.pencil.frequencies
+    steps = max(LEAST_STEPS, math.ceil(min(time * (high - low) / WIDTH, 1e18)))
+    return following(model, time, [(low + high) / 2], steps)
 
 
-class Flow:
-    """Applies C exp(At) B, or C Aᵗ B, and remembers the input that it amplified most recently.
+def chosen_stepper(
+    model: Model, time: float, needed: float, wanted: Iterable[float], budget: float
+) -> Stepper:
+    """Return a stepper for one frequency, and for as many ``wanted`` ones as ``budget`` allows."""
+    frequencies = [needed]
+    stepper, complete = following(model, time, frequencies), complete_stepper(model, time)
+    budget = max(budget, _WIDENING * stepper.work(time))
+    if complete.work(time) <= budget:
+        return complete
+    for frequency in wanted:
+        if min(abs(frequency - known) for known in frequencies) * time > 1:
+            wider = following(model, time, [*frequencies, frequency])
+            if wider.work(time) <= budget:
+                stepper, frequencies = wider, [*frequencies, frequency]
+    return stepper
 
-    Attributes:
-        work: The number of time steps taken.
-        evaluations: The number of norms computed.
+
+@dataclass(frozen=True)
+class Response:
+    """An input, its state at some time, the stepper that suffices, and the error of the gain."""
+
+    input: Matrix
+    state: Matrix
+    stepper: Stepper
+    error: float = 0.0
+
+
+def settled(stepper: Stepper, time: float, v: Matrix, rtol: float) -> Response | None:
+    """Halve the step until the output no longer changes; None if that takes too long."""
+    ports = stepper.ports
+    floor = _NEGLIGIBLE * length(ports.C @ (ports.start @ v))
+    most, previous = max(MOST, _ALLOWED_STEPS * stepper.work(time)), math.inf
+    coarse = stepper.state(v, time)
+    while (finer := stepper.finer) is not None:
+        fine = finer.state(v, time)
+        outputs = ports.C @ coarse, ports.C @ fine
+        size, change = max(length(outputs[1]), floor), length(outputs[1] - outputs[0])
+        is_last = finer.work(time) > most
+        limit = _USABLE_RTOL if is_last else _STALLED_RTOL if change > previous / 4 else rtol
+        if change <= limit * size:
+            return Response(v, fine, stepper, abs(length(outputs[1]) - length(outputs[0])))
+        if is_last:
+            return None
+        stepper, coarse, previous = finer, fine, change
+    return Response(v, coarse, stepper)
+
+
+def optimum(
+    steppers: Sequence[Stepper], time: float, start: Matrix, effort: Effort, known: list[Matrix]
+) -> Response | None:
+    """Return the response to the best input that is orthogonal to the ``known`` ones.
+
+    The first stepper is used. The others, which follow more frequencies, take over if they differ.
     """
+    stepper, *checks = steppers
+    while True:
+        start = next_input(*stepper.maps(time), start, effort, known)
+        if (rough := settled(stepper, time, start, ROUGH_RTOL)) is None:
+            return None
+        if rough.stepper is stepper:
+            break
+        stepper = rough.stepper
+    found = settled(stepper.precise(), time, start, max(1e3 * effort[0], 1e-8))
+    if found and checks and (check := settled(checks[0], time, start, ROUGH_RTOL)):
+        output, other = (stepper.ports.C @ response.state for response in (found, check))
+        if length(output - other) > _STALLED_RTOL / 10 * length(other) + check.error:
+            return optimum([check.stepper, *checks[1:]], time, start, effort, known)
+    return found
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self.work = self.evaluations = 0
-        self._noise = self._input = noise(system.B.shape[1])
-        self._steps = {0.0: 1}
-        self._factored: tuple[float, list[tuple[complex, Solver | None]]] = (0.0, [])
 
-    def _terms(self, step: float) -> list[tuple[complex, Solver | None]]:
-        if self._factored[0] != step:
-            poles, weights = _partial_fractions()
-            if self._system.real:
-                # Conjugate poles give conjugate terms.
-                poles, weights = poles[poles.imag > 0], 2 * weights[poles.imag > 0]
-            solvers = (self._system.factor(pole / step) for pole in poles)
-            self._factored = step, list(zip(weights / step, solvers, strict=True))
-        return self._factored[1]
-
-    def _march(self, x: Matrix, step: float, steps: int, back: bool = False) -> Iterator[Matrix]:
-        """Yield the state after each step; ``back`` follows the adjoint system."""
-        system = self._system
-        self.work += steps
-        A = adjoint(system.A) if back and system.discrete else system.A
-        for _ in range(steps):
-            if system.discrete:
-                x = A @ x
-            else:
-                total = np.zeros(len(x), dtype=complex)
-                for weight, solve in self._terms(step):
-                    term = math.nan if solve is None else solve(x, back)
-                    total += (weight.conjugate() if back else weight) * term
-                x = total.real if system.real else total
-            yield x
-
-    def _apply(self, v: Matrix, time: float, steps: int, back: bool = False) -> Matrix:
-        B, C = self._system.B, self._system.C
-        start = times_adjoint(C, v) if back else B @ v
-        (x,) = deque(self._march(start, time / steps, steps, back), maxlen=1)
-        return times_adjoint(B, x) if back else C @ x
-
-    def _maximise(self, time: float, steps: int, start: Matrix, effort: tuple[float, int]) -> float:
-        _, self._input = lanczos_norm(
-            lambda v: self._apply(v, time, steps),
-            lambda u: self._apply(u, time, steps, back=True),
-            start,
-            *effort,
-        )
-        return length(self._apply(self._input, time, steps))
-
-    def _steps_for(self, time: float) -> int:
-        """Return the number of steps that sufficed at the nearest earlier time."""
-        if self._system.discrete:
-            return round(time)
-        return self._steps[max(earlier for earlier in self._steps if earlier <= time)]
-
-    def norm(self, time: float, effort: tuple[float, int], warm: bool = False) -> float:
-        """Return the norm at ``time`` from below, or NaN if too many steps would be needed."""
-        system, steps = self._system, self._steps_for(time)
-        self.evaluations += 1
-        if time == 0:
-            return system.direct_gain
-        if steps > _MOST_DISCRETE_STEPS:
-            return math.nan
-        coarse = self._maximise(time, steps, self._input if warm else self._noise, effort)
-        if system.discrete:
-            return coarse
-        is_optimal = True
-        while True:
-            fine = length(self._apply(self._input, time, 2 * steps))
-            error, size = abs(fine - coarse), max(fine, _NEGLIGIBLE * system.direct_gain)
-            if error > 10 * effort[0] * size and steps < _MOST_STEPS:
-                coarse, steps, is_optimal = fine, 2 * steps, False
-            elif not error <= _USABLE_RTOL * size:
-                return math.nan
-            elif not is_optimal:
-                coarse, is_optimal = self._maximise(time, steps, self._input, effort), True
-            else:
-                self._steps[time] = steps
-                return max(fine - error, 0.0)
-
-    def loudest(self, time: float) -> tuple[float, float]:
-        """Follow the last input to twice ``time``; return when it peaks, and the step length."""
-        system, steps = self._system, self._steps_for(time)
-        steps = 2 * steps if system.discrete else max(4 * steps, _LEAST_TRACE_STEPS)
-        step = 2 * time / steps
-        outputs = [length(system.C @ x) for x in self._march(system.B @ self._input, step, steps)]
-        return step * (1 + int(np.nan_to_num(outputs).argmax())), step
+def attained(response: Response, time: float) -> float:
+    """Return the gain of a response, less the stepper's error and an allowance for rounding."""
+    stepper, ports = response.stepper, response.stepper.ports
+    output, size = ports.C @ response.state, length(ports.measure @ (ports.source @ response.input))
+    if not 0 < (gain := length(output)) < math.inf:
+        return 0.0 if gain == 0 else math.inf
+    costate = stepper.costate(times_adjoint(ports.C, output / gain), time)
+    rounding = stepper.roundings(time) * ports.rounding(response.input, response.state, costate)
+    return float(np.maximum(gain - response.error - rounding - EPS * gain, 0.0)) / size

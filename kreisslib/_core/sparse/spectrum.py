@@ -7,23 +7,19 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
 
 from kreisslib._core.linalg import EPS, adjoint, length, one_norm
-from kreisslib._core.sparse.linalg import (
-    factor_definite,
-    factor_shifted,
-    identity_like,
-    lanczos_norm,
-    noise,
-    solver_of,
-)
+from kreisslib._core.progress import report
+from kreisslib._core.sparse.krylov import lanczos_norm, noise
+from kreisslib._core.sparse.linalg import factor_definite, identity_like, solver_of
+from kreisslib._core.sparse.pencil import Pencil
 from kreisslib._core.stability import (
     Stability,
     Verdict,
     assess_stability,
-    eigenvalue_errors,
     excess,
     worst_of,
 )
@@ -35,7 +31,7 @@ _SMALL_BLOCK = 300
 _WANTED, _BASIS, _RESTARTS, _ARNOLDI_RTOL = 4, 30, 6, 1e-6
 # Poles of the Cayley transforms, relative to the norm. Each shows the eigenvalues of its own size.
 _POLES = np.geomspace(1e-9, 1.0, 7)
-_RAYLEIGH_STEPS = 5
+_RAYLEIGH_STEPS, _SETTLED_RTOL = 5, 1e-8
 # Refinement starts this far off the eigenvalue, relative to the norm, so that LU has a pivot.
 _OFFSET_RTOL = 1e-13
 _ABSCISSA_ROUNDS, _ABSCISSA_STEPS = 80, 20
@@ -54,14 +50,17 @@ def _blocks(A: Any) -> tuple[list[Matrix], Any]:
     return small, A[cuts[-1] :, cuts[-1] :].tocsc() if cuts[-1] < A.shape[0] else None
 
 
-def _arnoldi(A: Any, pole: complex, zero: complex | None) -> Matrix:
+def _arnoldi(pencil: Pencil, pole: complex, zero: complex | None) -> Matrix:
     """Return eigenvalues λ that make (λ - zero)/(λ - pole) large, or else 1/(λ - pole)."""
-    if (solve := factor_shifted(A, pole)) is None:
+    if (solve := pencil.factor(pole)) is None:
         return np.array([pole], dtype=complex)
+    A, start = pencil.A, pencil.initial @ pencil.weigh(noise(pencil.A.shape[0]))
     keep, scale = (0, 1) if zero is None else (1, zero - pole)
-    dtype = complex if np.iscomplexobj(A) or pole.imag else float
-    operator = LinearOperator(A.shape, lambda v: keep * v + scale * solve(v), dtype=dtype)
-    options = {"ncv": _BASIS, "maxiter": _RESTARTS, "tol": _ARNOLDI_RTOL, "v0": noise(A.shape[0])}
+    dtype = complex if np.iscomplexobj(A) or np.iscomplexobj(pencil.mass) or pole.imag else float
+    operator = LinearOperator(
+        A.shape, lambda v: keep * v + scale * solve(pencil.weigh(v)), dtype=dtype
+    )
+    options = {"ncv": _BASIS, "maxiter": _RESTARTS, "tol": _ARNOLDI_RTOL, "v0": start}
     try:
         values = eigs(operator, _WANTED, return_eigenvectors=False, **options)
     except ArpackNoConvergence as partial:
@@ -69,48 +68,64 @@ def _arnoldi(A: Any, pole: complex, zero: complex | None) -> Matrix:
     except ArpackError:
         values = np.zeros(0)
     found = np.asarray(pole - scale / (values - keep), dtype=complex)
-    return found[np.isfinite(found)]
+    # The infinite eigenvalues of a pencil show as large ones.
+    return found[abs(found) <= 2 * pencil.norm]
 
 
-def _refined(A: Any, eigenvalue: complex) -> tuple[complex, float]:
+def _refined(pencil: Pencil, eigenvalue: complex) -> tuple[complex, float]:
     """Improve an eigenvalue by two-sided Rayleigh quotients; return it and its likely error."""
+    A, weigh, offset = pencil.A, pencil.weigh, _OFFSET_RTOL * pencil.norm
     right = left = noise(A.shape[0])
-    offset = _OFFSET_RTOL * one_norm(A)
     for _ in range(_RAYLEIGH_STEPS):
-        if (solve := factor_shifted(A, eigenvalue + offset)) is None:
+        if (solve := pencil.factor(eigenvalue + offset)) is None:
             break
-        right, left = solve(right), solve(left, adjoint=True)
-        right, left = right / length(right), left / length(left)
-        quotient = complex(np.vdot(left, A @ right) / np.vdot(left, right))
+        # Solves cost far less than factors, and it takes two to leave a pencil's infinite part.
+        for _ in range(3):
+            right, left = solve(weigh(right)), solve(weigh(left, back=True), adjoint=True)
+            right, left = right / length(right), left / length(left)
+        quotient = complex(np.vdot(left, A @ right) / np.vdot(left, weigh(right)))
         if not math.isfinite(abs(quotient)):
             return eigenvalue, math.inf
-        eigenvalue = quotient
-    error = eigenvalue_errors(A, np.array([eigenvalue]), left[:, None], right[:, None])[0]
+        eigenvalue, change = quotient, abs(quotient - eigenvalue)
+        if change <= _SETTLED_RTOL * abs(eigenvalue):
+            break
+    # As for a dense matrix: the residual times the condition, and n for a multiple eigenvalue.
+    residual = abs(A @ right - eigenvalue * weigh(right)) + EPS * (abs(A) @ abs(right))
+    error = 4 * A.shape[0] * (abs(left) @ residual) / abs(np.vdot(left, weigh(right)))
     return eigenvalue, float(np.nan_to_num(error, nan=np.inf))
 
 
-def _searched(A: Any, discrete: bool, near: Iterable[complex]) -> Stability:
-    """Judge a large matrix by the eigenvalues that Arnoldi's method finds."""
+def _proposed(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Matrix:
+    """Return eigenvalues near the points ``near``, or if there are none, near the boundary."""
+    if pencil.A.shape[0] <= _SMALL_BLOCK:
+        spectrum = scipy.linalg.eigvals(pencil.A.toarray(), pencil.mass.toarray())
+        return spectrum[np.argsort(abs(spectrum))[: pencil.dimension]]
     if near := list(near):
         pairs: list[tuple[complex, complex | None]] = [(point, None) for point in near]
     elif discrete:
-        poles = [side * (1 + x) for x in (1e-6, 1e-3, 1e-1, one_norm(A)) for side in (1, -1)]
+        poles = [side * (1 + x) for x in (1e-6, 1e-3, 1e-1, pencil.norm or 1.0) for side in (1, -1)]
         pairs = [(1 + 1e-9, None), *((pole, 1 / pole) for pole in poles)]
     else:
-        poles = list(_POLES * one_norm(A))
+        poles = list(_POLES * (pencil.norm or 1.0))
         pairs = [(poles[0], None), *((pole, -pole) for pole in poles)]
-    spectrum = np.concatenate([_arnoldi(A, *pair) for pair in pairs])
+    return np.concatenate([_arnoldi(pencil, *pair) for pair in pairs])
+
+
+def _searched(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Stability:
+    """Judge a pencil by the eigenvalues that a search finds."""
+    report("looking for eigenvalues")
+    spectrum = _proposed(pencil, discrete, near)
     if not spectrum.size:
         return Stability(
             Verdict.STABLE, complex(0 if discrete else -math.inf), spectrum, discrete, False
         )
     findings = []
     for k in np.argsort(-excess(spectrum, discrete))[:2]:
-        spectrum[k], error = _refined(A, complex(spectrum[k]))
+        spectrum[k], error = _refined(pencil, complex(spectrum[k]))
         distance = float(excess(spectrum[k], discrete))
         if distance > error:
             verdict = Verdict.UNSTABLE
-        elif abs(distance) <= error <= math.sqrt(EPS) * one_norm(A):
+        elif abs(distance) <= error <= math.sqrt(EPS) * pencil.norm:
             verdict = Verdict.BOUNDARY
         else:
             verdict = Verdict.STABLE if distance < 0 else Verdict.UNDECIDED
@@ -122,8 +137,9 @@ def _searched(A: Any, discrete: bool, near: Iterable[complex]) -> Stability:
 class SparseSpectrum:
     """What is known of a sparse matrix's eigenvalues; ``stability`` grows with each search."""
 
-    def __init__(self, A: Any, discrete: bool) -> None:
-        small, self._rest = _blocks(A)
+    def __init__(self, pencil: Pencil, discrete: bool) -> None:
+        small, rest = _blocks(pencil.A) if pencil.E is None else ([], pencil.A)
+        self._rest = None if rest is None else Pencil(rest) if small else pencil
         findings = [assess_stability(block, discrete) for block in small]
         if self._rest is not None:
             findings.append(_searched(self._rest, discrete, ()))

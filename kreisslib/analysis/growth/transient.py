@@ -82,4 +82,4 @@ def _growth(parts: list[System], rtol: float, budget: int | None, horizon: float
         return bracket_growth(parts, rtol, budget, horizon)
     from kreisslib.analysis.growth.scan import search_time
 
-    return search_time(parts[0], budget or math.inf)
+    return search_time(parts[0], budget or math.inf, horizon)

@@ -6,17 +6,20 @@ each curve. The best points of all, and the mirror images of eigenvalues, are th
 """
 
 import math
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from kreisslib._core.peaks import local_maxima
+from kreisslib._core.progress import report
 from kreisslib._core.resolvent import RANK, REPORT, STEER
-from kreisslib._core.results import KreissResult
+from kreisslib._core.results import AT_INFINITY, KreissResult, with_modes
 from kreisslib._core.system import System
 from kreisslib.analysis.kreiss.ascent import Peak, log_ratio, polish, visit
 from kreisslib.analysis.kreiss.circles import Circles
-from kreisslib.analysis.kreiss.family import Family
-from kreisslib.analysis.kreiss.seeds import best_of, clearance, starting_points
+from kreisslib.analysis.kreiss.family import Family, safe_log
+from kreisslib.analysis.kreiss.seeds import best_of, clearance, distance, starting_points
 from kreisslib.analysis.kreiss.theorem1 import Lines
 
 _BEAM_WIDTH = 3
@@ -28,13 +31,21 @@ _FARTHEST = 1e6
 _CLIMBS, _CLIMB_ROUNDS = 4, 8
 # A maximum counts as having moved if a fresh start vector raises it by more than this.
 _MOVED_RTOL = 1e-9
+# Around a point where the ratio of whole states is under this, it nowhere exceeds 1.
+_EMPTY = 0.72
+# The growth is sought wherever the ratio reaches this share of its highest.
+_HINT_SHARE = 0.125
+# For a costly system, a point may lie this share of the way from the highest ratio to that at
+# infinity, and must lie this far from a higher point, in units of the distance from the boundary.
+_COSTLY_SHARE, _HINTS_APART, _COSTLY_HINTS = 0.5, 1.2, 4
 
 
-def _descend(family: Family, far: float, near: float) -> list[Peak]:
+def _descend(family: Family, far: float, near: float, empty: float) -> list[Peak]:
     """Return the best point of each curve, from distance ``far`` in to distance ``near``."""
     best: list[Peak] = []
     beam, x, saturated = [0.0], far, 0
     while x >= near and saturated < _SATURATED_LEVELS:
+        report("surveying the plane", math.log(far / x) / math.log(2 * far / near))
         t = family.at_distance(x)
         step = min(t, family.stride)
         reach = (-1, 0, 1) if best else range(-3, 4)
@@ -44,8 +55,15 @@ def _descend(family: Family, far: float, near: float) -> list[Peak]:
         flat = bool(best) and not peaks[0].log_gain > best[-1].log_gain + _SATURATED
         saturated = saturated + 1 if flat else 0
         best.append(peaks[0])
-        beam, x = [peak.y for peak in peaks[:_BEAM_WIDTH]], x / 2
+        others = [p for p in peaks[1:_BEAM_WIDTH] if not log_ratio(family, p) < safe_log(empty)]
+        beam, x = [peak.y for peak in [peaks[0], *others]], x / 2
     return best
+
+
+def _is_near(first: Peak, second: Peak, apart: float) -> bool:
+    """Tell whether two points lie on one feature, given that features shrink with ``t``."""
+    across = abs(first.y - second.y) / max(first.t, second.t)
+    return math.hypot(math.log(first.t / second.t), across) < apart
 
 
 def _maximum(family: Family, start: Peak, low: float) -> Peak:
@@ -64,24 +82,83 @@ def _maximum(family: Family, start: Peak, low: float) -> Peak:
     return top
 
 
+@dataclass(frozen=True)
+class Hint:
+    """A distance from the boundary and a frequency at which the ratio is high, and its input."""
+
+    distance: float
+    frequency: float
+    input: Any
+
+
+class Survey:
+    """A rough map of the Kreiss ratio of a large system, no nearer the boundary than ``nearest``.
+
+    Attributes:
+        ratio: The highest ratio on the map.
+    """
+
+    def __init__(self, system: Any, nearest: float = 0.0) -> None:
+        self._system, resolvent = system, system.resolvent()
+        self._family = family = (Circles if system.discrete else Lines)(resolvent)
+        size = max(system.norm, system.discrete) or 1.0
+        self._least = least = max(clearance(system.stability, size), _NEAREST_RTOL * size, nearest)
+        resolvent.effort = RANK
+        self._path = _descend(family, max(size, least), least, _EMPTY if system.plain else 0.0)
+        heights = np.array([log_ratio(family, peak) for peak in self._path])
+        starts = [self._path[k] for k in np.flatnonzero(local_maxima(heights))]
+        if (spectrum := system.eigenvalues()).size:
+            points = starting_points(spectrum, system.discrete, system.real, least)
+            starts += [visit(family, *family.coordinates(point)) for point in points]
+        self._starts = self._ranked(starts)
+        self.ratio = max(map(self._ratio, self._starts), default=0.0)
+
+    def _ratio(self, peak: Peak) -> float:
+        return math.exp(log_ratio(self._family, peak))
+
+    def _ranked(self, peaks: list[Peak]) -> list[Peak]:
+        return sorted((p for p in peaks if p.log_gain > -math.inf), key=self._ratio, reverse=True)
+
+    def _worthwhile(self, peaks: list[Peak], apart: float) -> list[Peak]:
+        """Thin out the ranked points of a costly system: those near a higher one, and low ones."""
+        direct = self._system.direct_gain
+        floor = self.ratio - _COSTLY_SHARE * abs(self.ratio - direct)
+        kept = peaks[:1]
+        for peak in peaks[1:]:
+            if self._ratio(peak) >= floor and not any(_is_near(peak, p, apart) for p in kept):
+                kept.append(peak)
+        return kept
+
+    def hints(self) -> list[Hint]:
+        """Return the places whose times and frequencies are worth a look, the highest first."""
+        peaks = self._ranked(self._starts + self._path)
+        if self._system.is_cheap:
+            peaks = [peak for peak in peaks if self._ratio(peak) >= _HINT_SHARE * self.ratio]
+        else:
+            peaks = self._worthwhile(peaks, _HINTS_APART)[:_COSTLY_HINTS]
+        discrete = self._system.discrete
+        return [Hint(distance(p.sample.point, discrete), p.y, p.sample.input) for p in peaks]
+
+    def climb(self) -> KreissResult:
+        """Climb from the best points of the map, and return the highest ratio."""
+        system, family, tops = self._system, self._family, list[Peak]()
+        starts = self._starts if system.is_cheap else self._worthwhile(self._starts, _HINTS_APART)
+        for k, start in enumerate(starts := starts[:_CLIMBS]):
+            report("climbing to a peak of the Kreiss ratio", k / len(starts))
+            tops.append(_maximum(family, start, family.at_distance(self._least)))
+        samples = [top.sample for top in tops]
+        # A climb that has run into a pole ends beside the eigenvalue.
+        system.eigenvalues(near=[top.point for top in samples])
+        value, point = best_of(samples, system.direct_gain, system.discrete, system.real)
+        reason, evaluations = system.stability.caveat, family.resolvent.evaluations
+        result = KreissResult(value, math.inf, False, point, reason, "sparse", 0, evaluations)
+        if point == AT_INFINITY:
+            return result
+        top = max(samples, key=lambda top: distance(top.point, system.discrete) * top.gain)
+        result = replace(result, point=top.point)
+        return with_modes(result, system.ports.modes([top.input], [top.state]))
+
+
 def search_plane(system: System) -> KreissResult:
     """Search for the largest Kreiss ratio of a system that is not known to be unstable."""
-    resolvent = system.resolvent()
-    family = (Circles if system.discrete else Lines)(resolvent)
-    size = max(system.norm, system.discrete) or 1.0
-    least = max(clearance(system.stability, size), _NEAREST_RTOL * size)
-    resolvent.effort = RANK
-    path = _descend(family, size, least)
-    heights = np.array([log_ratio(family, peak) for peak in path])
-    starts = [path[k] for k in np.flatnonzero(local_maxima(heights))]
-    if (spectrum := system.eigenvalues()).size:
-        points = starting_points(spectrum, system.discrete, system.real, least)
-        starts += [visit(family, *family.coordinates(point)) for point in points]
-    starts.sort(key=lambda peak: -log_ratio(family, peak))
-    usable = [peak for peak in starts[:_CLIMBS] if peak.log_gain > -math.inf]
-    tops = [_maximum(family, peak, family.at_distance(least)).sample for peak in usable]
-    # A climb that has run into a pole ends beside the eigenvalue.
-    system.eigenvalues(near=[top.point for top in tops])
-    value, point = best_of(tops, system.direct_gain, system.discrete, system.real)
-    reason = system.stability.caveat
-    return KreissResult(value, math.inf, False, point, reason, "sparse", 0, resolvent.evaluations)
+    return Survey(system).climb()
