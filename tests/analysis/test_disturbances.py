@@ -8,6 +8,8 @@ from scipy import integrate, linalg, optimize
 
 import kreisslib
 from kreisslib import growth_modes, kreiss_constant, resolvent_modes, transient_growth
+from kreisslib._core.prepare import prepare
+from kreisslib.analysis.kreiss.strip import BoundaryStrip
 from kreisslib.gallery import damped_beam, grcar
 
 BOTH = pytest.mark.parametrize("measure", [kreiss_constant, transient_growth])
@@ -229,6 +231,29 @@ def test_an_undamped_oscillator():
 
     best = max(-optimize.minimize(loss, x, method="Nelder-Mead").fun for x in [(1, 3), (0.1, 3)])
     assert kreiss.certified and best <= kreiss.upper and kreiss.value == pytest.approx(best, 1e-5)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_strip_beside_marginal_modes_is_bounded(seed, discrete):
+    rng = np.random.default_rng(seed)
+    V, B, C = rng.normal(size=(3, 4, 4)) + 1j * rng.normal(size=(3, 4, 4))
+    place = np.exp if discrete else np.asarray
+    spectrum = place(np.array([0.5j, -1j, -0.3 + 0.7j, -1]))
+    A = V * spectrum @ np.linalg.inv(V)
+    strip = BoundaryStrip(prepare(A, B, C, discrete=discrete, marginal=True).parts()[0])
+    for width in 1e-1, 1e-2, 1e-3, 1e-4:
+        x, y = np.meshgrid(width * np.linspace(0.05, 1, 20), width * np.linspace(-3, 3, 121))
+        points = place((np.log1p(x) if discrete else x) + 1j * np.array([y + 0.5, y - 1]))
+        G = (C @ V) / (points[..., None, None] - spectrum) @ np.linalg.solve(V, B)
+        assert (x * np.linalg.norm(G, 2, axis=(-2, -1))).max() <= strip.bound(width) * (1 + 1e-10)
+
+
+def test_a_supremum_at_a_marginal_mode_takes_few_eigenproblems():
+    result = kreiss_constant([[0.9, 0.1], [0.5, 0.5]], discrete=True, marginal=True)
+    # The projector on the stationary distribution (5, 1)/6 has this norm.
+    assert result.certified and result.value == pytest.approx(52**0.5 / 6)
+    assert result.eigenproblems < 300
 
 
 @BOTH

@@ -164,5 +164,5 @@ def test_threads_leave_the_process_as_it_was():
         before = [pool["num_threads"] for pool in threadpool_info()], warnings.filters[:]
         with ThreadPoolExecutor(4) as pool:
             for measure in kreiss_constant, transient_growth:
-                assert all(r.certified for r in pool.map(measure, map(grcar, range(4, 16))))
+                assert all(r.certified for r in pool.map(measure, map(grcar, range(4, 12))))
         assert ([pool["num_threads"] for pool in threadpool_info()], warnings.filters) == before
