@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.common.csvfile import Row, read_rows, write_rows
-from experiments.sweeps.settings import COLUMNS, split
+from experiments.sweeps.settings import CHUNK, COLUMNS, split
 
 CRASHED = {"status": "failed", "reason": "the process crashed, or was killed for its memory"}
 
@@ -32,13 +32,13 @@ def chunk(
     write_rows(table, rows, header=(*points[0], *COLUMNS))
 
 
-def join(
-    grid: list[tuple[str, list[Any]]], size: int | None, parts: list[Path], table: Path, sweep: str
-) -> None:
+def join(grid: list[tuple[str, list[Any]]], size: int | None, table: Path, sweep: str) -> None:
     """Write the rows of all chunks in the grid's order, the last parameter varying fastest."""
     rows = {
         row: cells | point
-        for part, points in zip(parts, split(dict(grid), size).values(), strict=True)
-        for cells, (row, point) in zip(read_rows(part), points.items(), strict=True)
+        for part, points in split(dict(grid), size).items()
+        for cells, (row, point) in zip(
+            read_rows(Path(CHUNK.format(sweep=sweep, part=part))), points.items(), strict=True
+        )
     }
     write_rows(table, (rows[row] for row in sorted(rows)), header=(*dict(grid), *COLUMNS))

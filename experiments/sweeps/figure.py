@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from experiments.common.csvfile import read_table
 from experiments.report.markup import one_line
 from experiments.report.style import drawing, plain_log_axis
-from experiments.sweeps.panels import add_legend, draw_curve, draw_map, is_wide, scale_of
+from experiments.sweeps.panels import HATCHES, add_legend, draw_curve, draw_map, is_wide, scale_of
 from kreisslib.plots.style import PAGE_WIDTH, plain_text
 
 QUANTITIES = {"growth": "Transient growth", "kreiss": "Kreiss constant"}
 # With more combinations of the remaining parameters, only their worst case is drawn.
-MOST_CASES = 6
+MOST_CASES = len(HATCHES)
 _BEST_FIRST = pd.CategoricalDtype(["certified", "uncertified", "failed", "unstable"], ordered=True)
 
 Grid = dict[str, list[Any]]
@@ -75,9 +75,9 @@ def _curves(figure: Figure, cases: Cases, x: str, values: list[Any]) -> None:
         else:
             axes.set_xticks(range(len(values)), map(_text, values), rotation=45 * (len(values) > 4))
             axes.set_xlim(-0.5, len(values) - 0.5)
-        for label, rows in cases.items():
+        for hatch, (label, rows) in zip(HATCHES, cases.items(), strict=False):
             style = {} if joined else {"linestyle": "none", "markersize": 9}
-            draw_curve(axes, rows, x, quantity, label=label, **style)
+            draw_curve(axes, rows, x, quantity, hatch, label=label, **style)
         if is_wide(pd.concat(cases.values())[quantity]):
             axes.set_yscale("log")
 

@@ -23,6 +23,8 @@ UNCERTIFIED: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": "black", "m
 UNCERTIFIED |= {"label": "not certified"}
 _MARK: dict[str, Any] = {"linestyle": "none", "clip_on": False, "zorder": 3}
 _HATCH, _HATCH_WIDTH, _PALE = "////", 0.3, "0.92"
+#: One for each curve of a panel, so that none hides another's unstable stretch.
+HATCHES = (_HATCH, "\\" * 4, "|||", "---", "..", "oo")
 
 
 def is_wide(values: Any) -> bool:
@@ -46,7 +48,7 @@ def _levels(finite: Matrix) -> Matrix:
         # Differences within the width of a bracket are not worth a contour.
         return np.array(MaxNLocator(10).tick_values(low, max(high, low * 1.001) or 1))
     subs = (1, 2, 5) if high < 1e5 * low else (1,)
-    levels = np.array(LogLocator(subs=subs, numticks=20).tick_values(low, high))
+    levels = np.array(LogLocator(subs=subs, numticks=20).tick_values(low / 10, high * 10))
     return levels[levels.searchsorted(low, "right") - 1 : levels.searchsorted(high) + 1]
 
 
@@ -62,8 +64,10 @@ def _mark(axes: Axes, x: Any, y: Any, **style: Any) -> None:
         axes.plot(x, y, **_MARK, **style)
 
 
-def draw_curve(axes: Axes, table: pd.DataFrame, x: str, quantity: str, **line: Any) -> None:
-    """Draw ``quantity`` against the column ``x``, and shade where the system is unstable."""
+def draw_curve(
+    axes: Axes, table: pd.DataFrame, x: str, quantity: str, hatch: str, **line: Any
+) -> None:
+    """Draw ``quantity`` against the column ``x``, and hatch where the system is unstable."""
     table = table.sort_values(x)
     at, values = table[x].to_numpy(float), table[quantity].to_numpy(float)
     (curve,) = axes.plot(at, np.where(np.isfinite(values), values, np.nan), marker=".", **line)
@@ -76,7 +80,7 @@ def draw_curve(axes: Axes, table: pd.DataFrame, x: str, quantity: str, **line: A
     unstable = table.status.eq("unstable").to_numpy(int)
     color = curve.get_color() if line.get("label") else GREY
     for left, right in edges[np.flatnonzero(np.diff(np.r_[0, unstable, 0]))].reshape(-1, 2):
-        span = axes.axvspan(left, right, fill=False, hatch=_HATCH, color=color, lw=0)
+        span = axes.axvspan(left, right, fill=False, hatch=hatch, color=color, lw=0)
         span.set_hatch_linewidth(_HATCH_WIDTH)
 
 

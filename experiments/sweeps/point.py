@@ -90,5 +90,6 @@ def analyse(source: str, name: str, parameters: Mapping[str, Any]) -> dict[str, 
     else:
         status = "certified" if all(r.certified for r in results.values()) else "uncertified"
     apart = "; ".join(f"{key}: {reason}" for key, reason in reasons.items() if reason)
-    shared = reasons["kreiss"] == reasons["growth"]
-    return row | {"status": status, "reason": reasons["kreiss"] if shared else apart}
+    # An instability is the cause of both, to which the growth only adds advice.
+    short, long = sorted(reasons.values(), key=len)
+    return row | {"status": status, "reason": long if short and long.startswith(short) else apart}

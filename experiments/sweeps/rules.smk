@@ -2,7 +2,7 @@
 
 import re
 
-from experiments.sweeps.settings import split
+from experiments.sweeps.settings import CHUNK, split
 from experiments.sweeps.source import describe
 from experiments.topics import gather
 
@@ -27,7 +27,7 @@ rule sweeps:
     input: sweep_figures, [f"results/sweeps/{sweep.name}.csv" for sweep in settings.sweeps]
 
 rule sweep_chunk:
-    output: table="results/chunks/{sweep}/{part}.csv"
+    output: table=CHUNK
     params:
         **call(
             "sweeps.compute:chunk",
@@ -40,7 +40,8 @@ rule sweep_chunk:
     shell: RUN
 
 rule sweep_table:
-    input: parts=lambda wildcards: [f"results/chunks/{wildcards.sweep}/{part}.csv" for part in SWEEP_CHUNKS[wildcards.sweep]]
+    # Without a name these stay off the command line, which thousands of them would overfill.
+    input: lambda wildcards: [CHUNK.format(sweep=wildcards.sweep, part=part) for part in SWEEP_CHUNKS[wildcards.sweep]]
     output: table="results/{sweep}.csv"
     params: **call("sweeps.compute:join", grid=sweep_grid, size=lambda wildcards: SWEEPS[wildcards.sweep].chunk)
     log: "logs/{sweep}/table.log"

@@ -15,9 +15,13 @@ from experiments.common.schema import Count, Section, Size, Text
 
 #: The columns of a sweep's table that follow those of its grid.
 COLUMNS = ("kreiss", "kreiss_upper", "growth", "growth_upper", "time", "status", "reason")
+#: The table of one job.
+CHUNK = "results/chunks/{sweep}/{part}.csv"
 # Every job of a cluster lists all points when it starts.
 MOST_POINTS = 100_000
 LARGEST_DEFAULT_CHUNK = 25
+# A job gets its settings as one argument of a command, and Linux takes 131,072 characters in that.
+LONGEST_SETTINGS = 100_000
 
 
 def _typed(value: Any) -> Any:
@@ -97,6 +101,15 @@ class Sweep(Section):
                 raise ValueError(f"{key!r} is a column of the results; rename that parameter")
         if (size := math.prod(map(len, self.grid.values()))) > MOST_POINTS:
             raise ValueError(f"the grid has {size:,} points, and the most is {MOST_POINTS:,}")
+        widest = {key: max(v, key=lambda x: len(json.dumps(x))) for key, v in self.grid.items()}
+        job = [widest] * min(self.chunk or LARGEST_DEFAULT_CHUNK, size)
+        for value, remedy in (
+            (self.grid, "the grid's values; divide them among several sweeps"),
+            (self.fixed, "fixed; let the function read large data from a file"),
+            ([self.fixed, job], "the points of one job; lower chunk"),
+        ):
+            if len(json.dumps(value)) > LONGEST_SETTINGS:
+                raise ValueError(f"a command line has no room for {remedy}")
         return self
 
 

@@ -78,6 +78,9 @@ def test_ranges_have_round_values():
         ({"grid": {key: [*range(100)] for key in "abc"}}, "1,000,000 points"),
         ({"fixed": {"c": 1}}, "both in fixed and in grid"),
         ({"chunk": 0}, "chunk"),
+        ({"grid": {"c": {"start": 0, "stop": 1, "count": 9000}}}, "several sweeps"),
+        ({"fixed": {"mesh": [0.125] * 20_000}}, "from a file"),
+        ({"grid": {key: [*range(100)] for key in "ab"}, "chunk": 10_000}, "lower chunk"),
     ],
 )
 def test_a_bad_sweep_is_refused_by_its_cause(changes, message):
@@ -155,6 +158,8 @@ SHEAR = np.array([[-1.0, 10], [0, -1]])
         {"A": [[-1, 1], [0, -1]], "weight": [100, 1]},
         {"A": [[0.5, 5], [0, 0.5]], "discrete": True},
         {"A": SHEAR, "B": 2 * np.eye(2), "C": np.eye(2) / 2},
+        {"A": np.diag([2, 3]) @ SHEAR, "E": np.diag([2, 3]), "horizon": 5},
+        {"A": [[-1, 10, 0], [0, -1, 0], [1, 0, -1]], "E": np.diag([1, 1, 0])},
     ],
 )
 def test_each_analysis_gets_the_arguments_that_it_takes(system, analyse):
@@ -177,6 +182,16 @@ def test_each_analysis_gets_the_arguments_that_it_takes(system, analyse):
 def test_a_point_says_what_became_of_it(system, status, reason, analyse):
     row = analyse(system)
     assert row["status"] == status and reason in row["reason"]
+
+
+def test_a_horizon_keeps_the_growth_of_an_unstable_point(analyse):
+    row = analyse({"A": [[0.5]], "horizon": 4})
+    assert (row["status"], row["kreiss"], row["time"]) == ("unstable", math.inf, 4)
+    assert row["growth"] == pytest.approx(math.exp(2))
+
+
+def test_a_cause_of_both_results_is_given_once(analyse):
+    assert analyse(-SHEAR)["reason"].count("unstable") == 1
 
 
 def test_one_analysis_that_fails_leaves_the_other(analyse):
@@ -240,6 +255,12 @@ def test_the_hatching_covers_the_unstable_points_alone():
     (region,) = (c.get_paths()[0] for c in axes.collections if any(getattr(c, "hatches", ())))
     inside = region.contains_points(table[["x", "y"]] * 0.98 + 0.02)
     assert list(inside) == list(table.status == "unstable")
+
+
+@pytest.mark.parametrize("ends", [(1, 9900), (0.011, 0.9), (1, 1), (3, 7), (1, 3e12)])
+def test_the_contours_span_the_values(ends):
+    levels = panels._levels(np.array(ends, float))
+    assert levels[0] <= ends[0] and ends[1] <= levels[-1] and 2 < len(levels) < 22
 
 
 def test_a_sweep_with_no_value_is_an_error(tmp_path):
