@@ -16,7 +16,7 @@ FILES = tuple(dict.fromkeys(check.file for check in CHECKS))
 SETTINGS = {key for check in CHECKS for key in (*check.chosen_by, *check.set_by)}
 
 
-def _compare(check: Check, results: Path, baseline: Path, changed: set[str]) -> Iterator[Row]:
+def compare_file(check: Check, results: Path, baseline: Path, changed: set[str]) -> Iterator[Row]:
     """Yield a row for each value that the baseline holds, and for each row that it lacks."""
     expected, found = check.rows(baseline), check.rows(results)
     incomparable = changed & set(check.set_by)
@@ -45,7 +45,7 @@ def compare(results: Mapping[str, Path], baseline: Path, settings: Mapping[str, 
     return [
         row
         for check in CHECKS
-        for row in _compare(check, results[check.file], baseline / check.file, changed)
+        for row in compare_file(check, results[check.file], baseline / check.file, changed)
     ]
 
 
