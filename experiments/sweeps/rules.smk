@@ -2,7 +2,7 @@
 
 import re
 
-from experiments.sweeps.settings import CHUNK, split
+from experiments.sweeps.settings import CHUNK, split, sweep_outputs
 from experiments.sweeps.source import describe
 from experiments.topics import gather
 
@@ -13,18 +13,13 @@ SWEEP_FUNCTIONS = {path: plainly(describe, s.function, s.files, FOLDERS[::-1]) f
 # As pairs, since the keys of a setting are sorted.
 sweep_grid = lambda wildcards: list(SWEEPS[wildcards.sweep].grid.items())
 
-def sweep_figures(wildcards):
-    if not settings.sweeps:
-        raise WorkflowError("The configuration has no sweeps; see docs/sweeps.md")
-    return [f"figures/sweeps/{sweep.name}.{suffix}" for sweep in settings.sweeps for suffix in ("png", "pdf")]
-
 wildcard_constraints:
     # Snakemake ignores an empty constraint, so with no sweep this must match nothing.
     sweep="|".join(map(re.escape, SWEEPS)) or "(?!)",
 
 rule sweeps:
     """Growth and the Kreiss constant on each grid that the configuration names."""
-    input: sweep_figures, [f"results/sweeps/{sweep.name}.csv" for sweep in settings.sweeps]
+    input: lambda wildcards: plainly(sweep_outputs, settings.sweeps)
 
 rule sweep_chunk:
     output: table=CHUNK

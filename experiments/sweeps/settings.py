@@ -133,6 +133,14 @@ def split(grid: dict[str, list[Any]], chunk: int | None) -> dict[str, dict[int, 
     return chunks
 
 
+def sweep_outputs(sweeps: list[Sweep]) -> list[str]:
+    """Return the files that the target ``sweeps`` makes, of which there must be some."""
+    if not sweeps:
+        raise ValueError("The configuration has no sweeps; see docs/sweeps.md")
+    forms = ("results/sweeps/{}.csv", "figures/sweeps/{}.png", "figures/sweeps/{}.pdf")
+    return [form.format(sweep.name) for sweep in sweeps for form in forms]
+
+
 def _distinct(sweeps: list[Sweep]) -> list[Sweep]:
     # Some file systems ignore case.
     names = [sweep.name.casefold() for sweep in sweeps]
