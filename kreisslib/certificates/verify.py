@@ -22,7 +22,7 @@ from typing import Any
 
 FORMAT, FORMAT_VERSION = "kreisslib-proof", 1
 MAX_BYTES, MAX_STATES, MAX_CURVES, MAX_BITS = 64_000_000, 400, 5000, 4096
-KEYS = "format format_version lower upper discrete A B C witness curves tail"
+KEYS = "discrete A B C curves witness format format_version lower upper"
 DECIMAL = r"[0-9]{1,400}(\.[0-9]{1,400})?([eE][-+]?[0-9]{1,3})?"
 
 
@@ -114,9 +114,10 @@ def require(condition: object, complaint: str) -> None:
         raise ValueError(complaint)
 
 
-def field(record: Any, key: str, *kinds: type) -> Any:
-    require(type(record) is dict and type(record.get(key)) in kinds, f"no valid {key!r} is given")
-    return record[key]
+def fields(record: Any, keys: str) -> list[Any]:
+    """Return the values of an object with just these keys. Another, such as E, would mislead."""
+    require(type(record) is dict and set(record) == set(keys.split()), f"expected the keys {keys}")
+    return [record[key] for key in keys.split()]
 
 
 def double(x: Any) -> float:
@@ -124,8 +125,9 @@ def double(x: Any) -> float:
     return float(x)
 
 
-def scalar(record: Any, key: str) -> Fraction:
-    return Fraction(double(field(record, key, int, float)))
+def bound(x: Any) -> Fraction:
+    require(type(x) is str and re.fullmatch(DECIMAL, x), "a bound is not a decimal string")
+    return Fraction(x)
 
 
 def integer(x: Any) -> int:
@@ -133,16 +135,15 @@ def integer(x: Any) -> int:
     return x
 
 
-def parts(record: Any, key: str, lengths: list[int] | None, number: Any) -> list[Matrix]:
+def parts(value: Any, name: str, lengths: list[int] | None, number: Any) -> list[Matrix]:
     """Read the real and imaginary parts of a matrix. Short rows are filled with zeros."""
-    value, matrices = field(record, key, list, dict), []
-    require(type(value) is list or len(value) == 2, f"{key!r} must have two parts")
-    for part in [None] if type(value) is list else ["real", "imag"]:
-        rows = field(value, part, list) if part else value
+    matrices = []
+    for rows in fields(value, "real imag") if type(value) is dict else [value]:
+        require(type(rows) is list, f"{name} is not a matrix")
         found = [len(row) if type(row) is list else 0 for row in rows[: MAX_STATES + 1]]
-        require(max([len(found), *found]) <= MAX_STATES, f"{key!r} is larger than {MAX_STATES}")
+        require(max([len(found), *found]) <= MAX_STATES, f"{name} is larger than {MAX_STATES}")
         lengths = lengths or found[:1] * len(found)
-        require(found == lengths and any(found), f"{key!r} has the wrong shape")
+        require(found == lengths and any(found), f"{name} has the wrong shape")
         ratios = [[number(x).as_integer_ratio() for x in row] for row in rows]
         scale = max(q for _, q in chain(*ratios))  # Each denominator is a power of two.
         rows = [[p * (scale // q) for p, q in row] + [0] * (found[-1] - len(row)) for row in ratios]
@@ -153,24 +154,26 @@ def parts(record: Any, key: str, lengths: list[int] | None, number: Any) -> list
 class System:
     """The matrices of a proof. If one is complex, each X + iY becomes [[X, -Y], [Y, X]]."""
 
-    def __init__(self, proof: Any) -> None:
-        self.discrete = field(proof, "discrete", bool)
-        pairs = [parts(proof, name, None, double) for name in "ABC"]
+    def __init__(self, discrete: Any, *matrices: Any) -> None:
+        require(type(discrete) is bool, "'discrete' is neither true nor false")
+        pairs = [parts(M, name, None, double) for M, name in zip(matrices, "ABC", strict=True)]
         A, B, C = (X.rows for X, _ in pairs)
         require(len(A) == len(A[0]) == len(B) == len(C[0]), "the shapes of A, B and C do not fit")
-        self.n, self.m, self.complex = len(B), len(B[0]), any(Y.dot(Y) for _, Y in pairs)
+        self.n, self.m = len(B), len(B[0])
+        self.discrete, self.complex = discrete, any(Y.dot(Y) for _, Y in pairs)
         self.A, self.B, self.C = (blocks(X, -1 * Y, Y, X) if self.complex else X for X, Y in pairs)
 
-    def read(self, record: Any, key: str, lengths: list[int]) -> Matrix:
+    def read(self, value: Any, name: str, lengths: list[int]) -> Matrix:
         """Read integers times a power of two, X + iY, as [X, -Y] or [[X, -Y], [Y, X]]."""
-        X, Y = parts(field(record, key, dict), "integers", lengths, integer)
-        require(abs(power := field(record[key], "exponent", int)) <= 2 * MAX_BITS, "huge exponent")
+        integers, power = fields(value, "integers exponent")
+        require(abs(integer(power)) <= 2 * MAX_BITS, f"{name} has a huge exponent")
+        X, Y = parts(integers, name, lengths, integer)
         rows = blocks(X, -1 * Y, Y, X).rows
         return Matrix(rows if self.complex else rows[: len(lengths)], Fraction(2) ** power)
 
-    def hermitian(self, record: Any) -> Matrix:
-        """Return P = T + T', for the triangle T of a record. A real system takes the real part."""
-        T = self.read(record, "T", list(range(1, self.n + 1)))
+    def hermitian(self, triangle: Any) -> Matrix:
+        """Return P = T + T', for a lower triangle T. A real system takes the real part."""
+        T = self.read(triangle, "T", list(range(1, self.n + 1)))
         T.rows = [row[: len(T.rows)] for row in T.rows]
         return T - -1 * T.T
 
@@ -195,12 +198,15 @@ class System:
 
     def attained(self, witness: Any, P: Matrix) -> Fraction:
         """Return the lower bound of (5). P is that of the first curve."""
-        u = self.read(witness, "input", [1] * self.m)
+        is_limit = type(witness) is dict and len(witness) == 1
+        u, *finite = fields(witness, "input" if is_limit else "input point state")
+        u = self.read(u, "input", [1] * self.m)
         require(size := u.dot(u), "the witness's input is zero")
-        if "point" not in witness:  # The ratio tends to |CB| at infinity.
-            return root((output := self.C @ self.B @ u).dot(output) / size)
-        X, Y = parts(witness, "point", [1], double)
-        x, y, v = X.dot(identity(1)), Y.dot(identity(1)), self.read(witness, "state", [1] * self.n)
+        if is_limit:  # The ratio tends to |CB| at infinity.
+            return root((output := self.C @ (self.B @ u)).dot(output) / size)
+        X, Y = parts(finite[0], "point", [1], double)
+        x, y = X.dot(identity(1)), Y.dot(identity(1))
+        v = self.read(finite[1], "state", [1] * self.n)
         d, margin = (root(x * x + y * y) - 1, x * x + y * y - 1) if self.discrete else (x, 2 * x)
         require(d > 0, "the witness's point is not in the unstable region")
         r, output = v @ blocks(X, -1 * Y, Y, X) - self.A @ v - self.B @ u, self.C @ v
@@ -215,45 +221,45 @@ class System:
 
 def check_outline(proof: Any) -> tuple[System, list[tuple[Fraction, Fraction, Any]]]:
     """Check all of a proof but (1), which takes the time. Return the curves that need it."""
-    require(field(proof, "format", str) == FORMAT, f"the format is not {FORMAT!r}")
-    require(field(proof, "format_version", int) == FORMAT_VERSION, "the format's version is not 1")
-    require(set(proof) <= set(KEYS.split()), "a key is unknown")  # An E or a D would mislead.
-    bounds = field(proof, "lower", str), field(proof, "upper", str)
-    require(all(re.fullmatch(DECIMAL, x) for x in bounds), "a bound is not a decimal number")
-    curves = field(proof, "curves", list)
-    require(0 < len(curves) <= MAX_CURVES, f"there must be 1 to {MAX_CURVES} curves")
-    (lower, upper), system = map(Fraction, bounds), System(proof)
-    ds, levels = [scalar(c, "distance") for c in curves], [scalar(c, "level") for c in curves]
+    require(type(proof) is dict and proof.get("format") == FORMAT, f"the format is not {FORMAT!r}")
+    require(repr(proof.get("format_version")) == str(FORMAT_VERSION), "the version is not 1")
+    lower, upper = bound(proof.get("lower")), bound(proof.get("upper"))
+    *model, curves, witness = fields(proof, KEYS + " tail" * (upper > 0))[:6]
+    count = len(curves) if type(curves) is list else 0
+    require(0 < count <= MAX_CURVES, f"there must be 1 to {MAX_CURVES} curves")
+    curves = [fields(c, "T distance level" + " tangent" * (k > 0)) for k, c in enumerate(curves)]
+    ds, levels = ([Fraction(double(curve[k])) for curve in curves] for k in (1, 2))
     require(ds[0] == 0 and all(a < b for a, b in pairwise(ds)), "the distances must rise from 0")
     require(min(levels) > 0, "a level is not positive")
-    for k in range(1, len(curves)):
-        t = scalar(curves[k], "tangent")
+    system, triangles = System(*model), [curve[0] for curve in curves]
+    for k in range(1, count):
+        t = Fraction(double(curves[k][3]))
         edges = (system.edge_holds(ds[j], levels[j], t, upper) for j in (k - 1, k))
         require(min(t, upper) > 0 and all(edges), f"the strip before curve {k} may exceed 'upper'")
-    P = system.hermitian(curves[0])
+        system.hermitian(triangles[k])  # So a malformed one is rejected before any long step.
+    P = system.hermitian(triangles[0])
+    require(max(system.attained(witness, P), 0) >= lower, "the witness does not reach 'lower'")
+    if upper > 0:
+        d, tail = ds[-1], system.hermitian(*fields(proof["tail"], "T"))
+        require(d > 0 and system.tail_holds(d, upper, tail), "the tail may exceed 'upper'")
     require(is_definite(P, P), "stability is not shown: the first P is not definite")  # (2)
-    attained = system.attained(field(proof, "witness", dict), P)
-    require(lower == 0 or attained >= lower, "the witness does not reach 'lower'")
-    if upper == 0:
-        require(system.is_zero(), "'upper' is 0, but the transfer function is not")
-    else:
-        P = system.hermitian(field(proof, "tail", dict))
-        require(ds[-1] > 0 and system.tail_holds(ds[-1], upper, P), "the tail may exceed 'upper'")
-    return system, list(zip(ds, levels, curves, strict=True))
+    require(upper > 0 or system.is_zero(), "'upper' is 0, but the transfer function is not")
+    return system, list(zip(ds, levels, triangles, strict=True))
 
 
 def check(proof: Any, report: Callable[[float], object] = float) -> str:
     """Return the statement proved, or raise ValueError. ``report`` hears the share that is done."""
     system, curves = check_outline(proof)
-    for k, (d, level, curve) in enumerate(curves):
+    for k, (d, level, T) in enumerate(curves):
         report(k / len(curves))
-        require(system.holds(d, level, system.hermitian(curve)), f"curve {k} may exceed its level")
+        require(system.holds(d, level, system.hermitian(T)), f"curve {k} may exceed its level")
     plain = all(M.unit == 1 and M.rows == identity(len(M.rows)).rows for M in (system.B, system.C))
     weight, region = ("(|s| - 1)", "|s| > 1") if system.discrete else ("Re s", "Re s > 0")
     return (
         f"Proved: {proof['lower']} <= K <= {proof['upper']}\nK is the supremum of {weight} "
         f"||{'(sI - A)^-1' if plain else 'C (sI - A)^-1 B'}|| over {region}, "
-        f"and the file's {system.n} by {system.n} matrix A is stable."
+        f"and the file's {system.n} by {system.n} matrix A is stable.\n"
+        "Each entry of a matrix is taken as the nearest double."
     )
 
 
@@ -264,6 +270,7 @@ def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse(text: bytes) -> Any:
     require(len(text) <= MAX_BYTES, f"the file has over {MAX_BYTES} bytes")
+    require(text.count(b"[") + text.count(b"{") <= 2_000_000, "the file has too many lists")
     try:
         return json.loads(text, object_pairs_hook=unique, parse_constant=double)
     except (ValueError, RecursionError) as error:

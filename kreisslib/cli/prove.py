@@ -75,7 +75,7 @@ def verify(file: str) -> None:
         with display.progress_bar(total=1) as show:
             show(0, "reading")
             statement = checker.verify(file, lambda share: report("checking the curves", share))
-    except (ValueError, OSError) as error:
-        click.echo(f"Not proved: {error}", err=True)
+    except (ValueError, OSError, MemoryError) as error:
+        click.echo(f"Not proved: {str(error) or 'out of memory'}", err=True)
         sys.exit(NOT_PROVED)
     click.echo(statement)

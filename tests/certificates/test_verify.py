@@ -1,7 +1,6 @@
 """The checker: stored proofs pass, and no forgery or malformed file does.
 
-The files in ``proofs/`` are of format version 1, which every release must go on accepting. In each
-of them K = 5/3, by the closed form for a shear.
+In each stored proof K = 5/3, by the closed form for a shear.
 """
 
 import ast
@@ -24,7 +23,7 @@ import pytest
 from kreisslib.certificates import verify
 from kreisslib.certificates.verify import Matrix
 
-FOLDER = Path(__file__).parent / "proofs"
+FOLDER = Path(__file__).parents[1] / "released" / "proofs_version_1"
 K = Fraction(5, 3)
 
 
@@ -40,6 +39,10 @@ def proof(request):
 def rejects(proof, cause):
     with pytest.raises(ValueError, match=cause):
         verify.check(proof)
+
+
+def system_of(proof):
+    return verify.System(*(proof[key] for key in ("discrete", *"ABC")))
 
 
 def real_part(matrix):
@@ -72,15 +75,19 @@ def test_a_weaker_claim_passes_and_ports_are_stated(proof):
     [
         ({"upper": "1.6666666"}, "strip"),
         ({"lower": "1.6666667"}, "witness"),
-        ({"lower": "0", "upper": "0"}, "strip"),
+        ({"lower": "0", "upper": "0"}, "keys"),
         ({"format": "kreisslib-controller"}, "format"),
         ({"format_version": 2}, "version"),
-        ({"format_version": True}, "version"),
+        *(({"format_version": x}, "version") for x in [True, 1.0, "1"]),
+        ({"discrete": 0}, "neither"),
         ({"curves": []}, "curves"),
-        ({"E": [[2.0, 0.0], [0.0, 1.0]]}, "unknown"),
-        ({"C": {"real": [[1, 0], [0, 1]], "imag": [[0, 0], [0, 0]], "exponent": 1}}, "two parts"),
+        ({"E": [[2.0, 0.0], [0.0, 1.0]]}, "keys"),
+        (
+            {"C": {"real": [[1, 0], [0, 1]], "imag": [[0, 0], [0, 0]], "exponent": 1}},
+            "keys real imag",
+        ),
         *(({"upper": x}, "decimal") for x in ["nan", "inf", "-1", "5/3", "2\n", "٢", "1e9999999"]),
-        ({"upper": 2}, "upper"),
+        ({"upper": 2}, "decimal"),
         ({"B": [[1.0, 0.0]]}, "do not fit"),
         ({"C": [[1.0], [1.0]]}, "do not fit"),
         ({"A": [[-1.0, 6.0], [0.0]]}, "shape"),
@@ -123,10 +130,14 @@ def test_each_level_is_checked(proof):
 def test_each_curve_is_needed(proof):
     curves = proof["curves"]
     for k in range(len(curves)):
-        rejects(proof | {"curves": curves[:k] + curves[k + 1 :]}, "from 0|strip|tail")
+        rejects(proof | {"curves": curves[:k] + curves[k + 1 :]}, "keys|strip|tail")
     rejects(proof | {"curves": curves[:1]}, "tail")
-    rejects(proof | {"curves": curves[:1], "lower": "0", "upper": "0"}, "transfer function")
     rejects(proof | {"curves": [*curves, curves[1]]}, "must rise")
+    off_the_boundary = {key: curves[1][key] for key in curves[0]}
+    rejects(proof | {"curves": [off_the_boundary, *curves[2:]]}, "from 0")
+    del proof["tail"]
+    rejects(proof | {"lower": "0", "upper": "0"}, "strip")
+    rejects(proof | {"curves": curves[:1], "lower": "0", "upper": "0"}, "transfer function")
 
 
 def test_no_tangent_hides_a_gap(proof):
@@ -149,6 +160,7 @@ def scalar_proof(a, upper, curves, tail, discrete=False):
         return {"T": {"exponent": -41, "integers": [[round(P * 2**40)]]}}
 
     records = [{"distance": d, "level": h, "tangent": d} | half(P) for d, h, P in curves]
+    del records[0]["tangent"]
     witness = {"input": {"exponent": 0, "integers": [[1]]}}
     claim = {"lower": "0", "upper": upper, "discrete": discrete, "A": [[a]], "B": [[1]], "C": [[1]]}
     return (
@@ -161,22 +173,26 @@ def test_a_proof_by_hand_and_a_tail_that_stops_short_of_infinity():
     curves = [(0, 1.1, 1), (0.25, 0.9, 0.8)]
     assert "0 <= K <= 1.01" in verify.check(scalar_proof(-1, "1.01", curves, 1))
     forged = scalar_proof(-1, "0.9", curves, 1)
-    system = verify.System(forged)
-    assert system.holds(Fraction(1, 4), Fraction(36, 10), 4 * system.hermitian(forged["tail"]))
+    system = system_of(forged)
+    assert system.holds(Fraction(1, 4), Fraction(36, 10), 4 * system.hermitian(forged["tail"]["T"]))
     rejects(forged, "tail")
 
 
 @pytest.mark.parametrize(("a", "discrete"), [(1, False), (2, True)])
 def test_an_unstable_matrix_has_a_p_that_is_not_definite(a, discrete):
-    forged = scalar_proof(a, "10", [(0, 1.1, -1)], 1, discrete)
-    system = verify.System(forged)
-    assert system.holds(Fraction(0), Fraction(11, 10), system.hermitian(forged["curves"][0]))
+    """Both curves and the tail hold, and the pole lies in the strip between the curves."""
+    forged = scalar_proof(a, "1e4", [(0, 1.1, -1), (8, 2, 1)], 1, discrete)
+    forged["tail"]["T"]["exponent"] += 2
+    system = system_of(forged)
+    for curve in forged["curves"]:
+        d, level = Fraction(curve["distance"]), Fraction(curve["level"])
+        assert system.holds(d, level, system.hermitian(curve["T"]))
     rejects(forged, "stability")
 
 
 def test_p_cannot_be_other_than_hermitian(proof):
     record = proof["curves"][1]
-    P = verify.System(proof).hermitian(record)
+    P = system_of(proof).hermitian(record["T"])
     assert np.array_equal(P.rows, P.T.rows)
     real_part(record["T"]["integers"])[0].append(12345)
     rejects(proof, "shape")
@@ -186,7 +202,7 @@ def test_each_p_is_checked(proof):
     for k in range(len(proof["curves"])):
         forged = copy.deepcopy(proof)
         real_part(forged["curves"][k]["T"]["integers"])[1][1] *= -1
-        rejects(forged, f"curve {k} may" if k else "not definite")
+        rejects(forged, f"curve {k} may" if k else "not definite|witness")
 
 
 def test_forged_witnesses(proof):
@@ -197,14 +213,14 @@ def test_forged_witnesses(proof):
     rejects(forged, "input is zero")
     proof["witness"]["point"] = [[-1.0]]
     rejects(proof, "unstable region")
-    del proof["witness"]["point"]
+    del proof["witness"]["point"], proof["witness"]["state"]
     rejects(proof, "does not reach")
 
 
 def test_a_transfer_function_that_starts_late_is_not_zero():
     chain = {"A": np.eye(4, k=1).tolist(), "B": [[0], [0], [0], [1]], "discrete": True}
-    assert not verify.System(chain | {"C": [[1, 0, 0, 0]]}).is_zero()
-    assert verify.System(chain | {"C": [[0, 0, 0, 0]]}).is_zero()
+    assert not system_of(chain | {"C": [[1, 0, 0, 0]]}).is_zero()
+    assert system_of(chain | {"C": [[0, 0, 0, 0]]}).is_zero()
 
 
 def test_nonsense_anywhere_is_rejected_cleanly(proof):
@@ -213,6 +229,24 @@ def test_nonsense_anywhere_is_rejected_cleanly(proof):
         forged = copy.deepcopy(proof)
         functools.reduce(operator.getitem, path, forged)[last] = junk
         rejects(forged, ".")
+
+
+def test_no_object_may_hold_a_further_key(proof):
+    """A reader could take a mass matrix, or a second bound, for part of the claim."""
+    for path in places(proof):
+        forged = copy.deepcopy(proof)
+        if isinstance(node := functools.reduce(operator.getitem, path, forged), dict):
+            node["E"] = [[2, 0], [0, 1]]
+            rejects(forged, "expected the keys")
+
+
+def test_a_malformed_part_is_rejected_before_any_factorisation(proof, monkeypatch):
+    monkeypatch.setattr(verify, "is_definite", lambda *_: pytest.fail("a long step came first"))
+    for path in places(proof):
+        if path[-1] == "integers":
+            forged = copy.deepcopy(proof)
+            real_part(functools.reduce(operator.getitem, path, forged)).pop()
+            rejects(forged, "shape")
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -253,10 +287,13 @@ FILES = {
     "empty": (b"", "JSON"),
     "binary": (bytes(range(128, 256)), "JSON"),
     "deep": (b"[" * 10**6, "JSON"),
+    "many lists": (b"[" + b"[]," * 2 * 10**6 + b"0]", "too many"),
     "long integer": (b"1" * 10**6, "JSON"),
     "a list": (b"[]", "format"),
     "NaN": (GOOD.replace(b"6.0", b"NaN"), "not finite"),
     "overflow": (GOOD.replace(b"6.0", b"1e999"), "not finite"),
+    "two claims, one escaped": (b'{"\\u0075pper": "1",' + GOOD[1:], "repeated"),
+    "false": (json.dumps(json.loads(GOOD) | {"upper": "1.6"}).encode(), "may exceed"),
     "two claims": (b'{"upper": "1",' + GOOD[1:], "repeated"),
     "oversize": (None, "bytes"),
     "missing": (None, "No such file"),
@@ -265,7 +302,7 @@ FILES = {
 
 def run_copy(folder, *arguments):
     shutil.copy(verify.__file__, folder / "checker.py")
-    command = [sys.executable, "-I", "-S", "checker.py", *map(str, arguments)]
+    command = [sys.executable, "-I", "-S", "-OO", "checker.py", *map(str, arguments)]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=60)
 
 

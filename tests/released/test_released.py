@@ -8,6 +8,7 @@ import pytest
 from scipy.io import loadmat
 
 from kreisslib import Controller, load_controller, save_controller
+from kreisslib.certificates.verify import verify
 from tests.released import record
 
 HERE = Path(__file__).resolve().parent
@@ -72,3 +73,9 @@ def test_controller_files_are_read_and_written_alike(release, tmp_path, name, su
     assert np.array_equal(load_controller(stored).matrix, controller.matrix)
     save_controller(tmp_path / stored.name, controller)
     assert contents(stored).items() <= contents(tmp_path / stored.name).items()
+
+
+@pytest.mark.parametrize("name", ["continuous", "discrete_complex"])
+def test_proofs_of_format_version_1_still_prove_their_bounds(name):
+    stored = HERE / "proofs_version_1" / f"{name}.json"
+    assert verify(stored).startswith("Proved: {lower} <= K <= {upper}\n".format(**contents(stored)))

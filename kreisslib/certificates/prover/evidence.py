@@ -121,7 +121,7 @@ class Evidence:
                 problem = cayley(arithmetic, A - identity * x, G, Q, identity, shift)
             P = doubling(arithmetic, *problem, identity)
             record = self._triangle(arithmetic, P, self._rate)
-            exact = self.checker.hermitian(record)
+            exact = self.checker.hermitian(record["T"])
             holds = self.checker.holds(Fraction(distance), Fraction(level), exact)
             return record if holds and (d > 0 or verify.is_definite(exact, exact)) else None
 
@@ -186,7 +186,7 @@ class Evidence:
                 P = arithmetic.times(arithmetic.adjoint(F), F)
                 record, distance = self._triangle(arithmetic, P, 1.0), d * self._rate
                 if self.checker.tail_holds(
-                    Fraction(distance), upper, self.checker.hermitian(record)
+                    Fraction(distance), upper, self.checker.hermitian(record["T"])
                 ):
                     return distance, record
             return None
@@ -195,7 +195,7 @@ class Evidence:
 
     def witness(self, point: complex, curve: Record, rtol: float) -> tuple[Fraction, Record] | None:
         """Return the ratio at ``point``, from below and within ``rtol``, with its witness."""
-        P, is_limit = self.checker.hermitian(curve), math.isinf(abs(point))
+        P, is_limit = self.checker.hermitian(curve["T"]), math.isinf(abs(point))
         s = point / self._rate if point.imag else point.real / self._rate
         kind, given = np.result_type(s, self._A), (self._A, self._B, self._C, self._identity)
         powers = _log2(self._states) + _log2(self._input) - _log2(self._rate)

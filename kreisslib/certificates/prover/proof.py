@@ -74,7 +74,7 @@ def prove(
                 "boundary, to within rounding, and a proof needs all of them strictly inside"
             )
         try:
-            evidence = Evidence(system.A, system.B, system.C, verify.System(claim))
+            evidence = Evidence(system.A, system.B, system.C, verify.System(*claim.values()))
             return _written(claim, _cover(evidence, float(rtol), len(system.A)))
         except (ArithmeticError, ValueError) as error:
             raise ValueError(f"no proof was found: {stability.reason or error}") from error
