@@ -138,7 +138,7 @@ def cube_energy(system: StateSpace) -> EnergyResult:
         else:
             vertex, bound = _relax_and_round(form.Q)
         # Every vertex has vvᵀ ⪯ m I, so m times the error over all inputs covers each of them.
-        square, error = vertex @ form.Q @ vertex, inputs * form.error()
+        square, error = float(vertex @ form.Q @ vertex), inputs * form.error()
         value = form.root(square - form.error(vertex))
     believed = error <= ROUNDING_LIMIT * square or form.is_zero()
     upper = form.root(max(square, bound) + error) if believed else np.inf

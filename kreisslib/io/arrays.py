@@ -1,5 +1,6 @@
 """NumPy's ``.npy`` and ``.npz`` files, and SciPy's sparse ``.npz``. Nothing is unpickled."""
 
+import io
 import math
 import zipfile
 from typing import IO, Any
@@ -42,11 +43,13 @@ def read_npy(stream: IO[bytes], name: str = "") -> Variable:
         read_header = npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
         shape, _, dtype = read_header(stream)
     if dtype.hasobject:
-        return Variable.unreadable(name, _PICKLED)
-
-    is_text = (
-        dtype.kind in "SU" and math.prod(shape) == 1 and dtype.itemsize <= 4 * MAX_TEXT and name
-    )
+        return Variable.closed(name, _PICKLED)
+    if dtype.names and name not in ("", "A"):
+        return Variable.records(name)
+    size = math.prod(shape) * dtype.itemsize
+    is_text = dtype.kind in "SU" and len(shape) < 2 and 0 < size <= 4 * MAX_TEXT and name
+    # An archive's member would have to be unpacked to find its end.
+    has_more = not name and stream.tell() + size < stream.seek(0, io.SEEK_END)
 
     def read() -> Any:
         require_dense_size(shape)
@@ -58,9 +61,14 @@ def read_npy(stream: IO[bytes], name: str = "") -> Variable:
 
     if is_text:
         with damage_reported(_KIND):
-            text = read().item()
-        return Variable.remark(name, text.decode("latin-1") if dtype.kind == "S" else text)
-    return Variable(name, shape, read)
+            words = [x.decode("latin-1") if dtype.kind == "S" else x for x in read().flat]
+        return Variable.remark(name, " ".join(words))
+    return Variable(
+        name,
+        shape,
+        read,
+        ["the file goes on after its first array, which alone was read"] * has_more,
+    )
 
 
 def read_npz(archive: zipfile.ZipFile, stream: IO[bytes]) -> list[Variable]:

@@ -81,6 +81,14 @@ class Variable:
         return cls(name, None, refuse, notes)
 
     @classmethod
+    def closed(cls, name: str, cause: object) -> "Variable":
+        """Stand for a container that cannot be opened, and may hold what changes the model."""
+        note = (
+            f"{printable(name)} could not be opened; a sample time, E or delay in it was not seen"
+        )
+        return cls.unreadable(name, cause, [note])
+
+    @classmethod
     def remark(cls, name: str, text: str, notes: Sequence[str] = ()) -> "Variable":
         """Keep text that may say how the matrices are meant. It reads as the number it spells."""
         text = text.strip()[:MAX_TEXT]
@@ -97,6 +105,11 @@ class Variable:
         return cls.remark(
             "", "", [f"{printable(name)} is too long or too deep, and was not searched"]
         )
+
+    @classmethod
+    def records(cls, name: str) -> "Variable":
+        """Stand for an array of records, which is no matrix but may hold settings."""
+        return cls.remark("", "", cls.closed(name, "").notes)
 
     @property
     def is_scalar(self) -> bool:

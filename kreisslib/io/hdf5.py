@@ -28,6 +28,7 @@ _AS_SHOWN = (
     "them, which is their transpose if Fortran, Julia or MATLAB's h5write stored them"
 )
 _PARTS = ("real", "imag"), ("re", "im"), ("r", "i"), ("real", "imaginary")
+_MISSING = "_FillValue", "missing_value"
 # Attributes by which a program says that the stored numbers are not the matrix.
 _ENCODED = {
     "pandas_type": "is a pandas table; save it with to_csv",
@@ -63,12 +64,12 @@ def _dataset(node: Any, by_columns: bool = False) -> Any:
         if node.size and not node.id.get_storage_size():
             raise ValueError("an array was created but never written")
         data = np.asarray(node[()])
-        is_missing = "_FillValue" in node.attrs and (data == node.attrs["_FillValue"]).any()
+        is_missing = any((data == node.attrs[key]).any() for key in _MISSING if key in node.attrs)
         if fields:
             real, imaginary = _parts(fields)
             data = data[real] + 1j * data[imaginary]
     if is_missing:
-        raise ValueError("some entries are marked as missing by its _FillValue")
+        raise ValueError("some entries are marked as missing by its _FillValue or missing_value")
     return data.T if by_columns else data
 
 
@@ -94,8 +95,10 @@ def _attributes(name: str, node: Any) -> Iterator[Variable]:
         member = f"{name}.{key}".lstrip(".")
         if shape is None or key.startswith("MATLAB_"):
             continue
-        if np.prod(shape) == 1 and kind in "biufSO":
-            yield Variable.remark(member, _text(np.ravel(node.attrs[key])[0]))
+        if (np.prod(shape) == 1 and kind in "biuf") or (kind in "SO" and len(shape) < 2):
+            yield Variable.remark(member, " ".join(map(_text, np.ravel(node.attrs[key]))))
+        elif kind == "V" and key != "REFERENCE_LIST":
+            yield Variable.records(member)
         elif kind in "biufc" and (len(shape) == 2 or is_setting(key)):
             yield Variable.of(member, node.attrs[key], [_AS_SHOWN])
 
@@ -137,12 +140,20 @@ class _Walk:
                 yield from self.variables(f"{name}{{{k}}}", node.file[reference], depth + 1)
         elif kind == "char" and node.size <= MAX_TEXT:
             yield Variable.remark(name, "".join(map(chr, _dataset(node).flat)))
-        elif node.size == 1 and h5py.check_string_dtype(node.dtype) and not node.external:
-            yield Variable.remark(name, _text(np.ravel(node[()])[0]))
+        elif node.size <= MAX_MEMBERS and h5py.check_string_dtype(node.dtype) and not node.external:
+            yield Variable.remark(name, " ".join(map(_text, np.ravel(node[()]))))
         elif kind in NUMERIC or (not kind and node.dtype.kind in "biufcV"):
             by_columns = self.by_columns or bool(kind)
             shape = node.shape[::-1] if by_columns else node.shape
             notes = [] if by_columns or node.ndim < 2 else [_AS_SHOWN]
+            if node.dtype.names and not _parts(node.dtype.names):
+                yield Variable.records(name)
+            if node.chunks and node.id.get_num_chunks() < np.prod(
+                np.ceil(np.divide(node.shape, node.chunks))
+            ):
+                notes.append(
+                    f"parts of the array were never written, and count as {node.fillvalue}"
+                )
             yield Variable(name, shape, partial(_dataset, node, by_columns), notes)
 
     def members(self, name: str, group: Any, depth: int) -> Iterator[Variable]:

@@ -22,6 +22,7 @@ from kreisslib.io.contents import (
     quoted,
     split_name,
 )
+from kreisslib.io.meaning import is_setting, mentions
 
 _FRAME_KEYS = ("data", "index", "columns", "schema", "index_names", "column_names")
 _BY_COLUMNS = (
@@ -156,6 +157,8 @@ def _walk(name: str, value: Any, depth: int) -> Iterator[Variable]:
         is_list = isinstance(value, list) and value and all(map(_is_object, value))
         if (is_list or _is_object(value)) and depth >= MAX_DEPTH:
             yield Variable.unsearched(name)
+        elif _is_object(value) and "value" in value and is_setting(str(value.get("name"))):
+            yield from _walk(f"{name}.{value['name']}.value".lstrip("."), value["value"], depth + 1)
         elif _is_object(value):
             for key, member in value.items():
                 yield from _walk(f"{name}.{key}" if name else key, member, depth + 1)
@@ -173,6 +176,7 @@ def _walk(name: str, value: Any, depth: int) -> Iterator[Variable]:
             yield Variable.of(name, _array(value))
     except ValueError as error:
         yield Variable.unreadable(name, error)
+        yield from mentions(json.dumps(value))
 
 
 def read_json(text: str) -> list[Variable]:

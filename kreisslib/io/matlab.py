@@ -20,7 +20,6 @@ from kreisslib.io.contents import (
     MAX_VARIABLES,
     Variable,
     damage_reported,
-    printable,
     require_dense_size,
     require_sparse_size,
     require_unpacked_size,
@@ -47,8 +46,7 @@ Entry = tuple[str, tuple[int, ...], str, Span | None]
 
 def matlab_object(name: str) -> Variable:
     """Stand for an object, such as an ``ss`` model, whose content cannot be seen."""
-    note = f"{printable(name)} could not be opened; a sample time, E or delay in it was not seen"
-    return Variable.unreadable(name, _OBJECT, [note])
+    return Variable.closed(name, _OBJECT)
 
 
 def is_version_4(head: bytes) -> bool:
@@ -200,8 +198,7 @@ def read_matlab(stream: IO[bytes]) -> list[Variable]:
             try:
                 variables += _members(name, _load(stream, name, span), 0)
             except ValueError as error:
-                note = f"{printable(name)} could not be read"
-                variables.append(Variable.unreadable(name, error, [note]))
+                variables.append(Variable.closed(name, error))
         elif kind in ("struct", "cell", "object") and 0 not in shape:
             variables.append(Variable.unsearched(name))
         elif kind == "char" and math.prod(shape) <= MAX_TEXT:

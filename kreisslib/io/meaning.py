@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from kreisslib.io.contents import Variable, printable, quoted, split_name
 
 # These patterns see a name in lower case, without spaces, underscores or a unit.
 _PERIOD = r"ts|tsam|tsamp(?:le|ling)?|sampl(?:e|ing)(?:time|period|interval)|sampling"
-_STEP = r"dt|deltat|timestep|stepsize"
+_STEP = r"dt|deltat|t(?:ime)?step|stepsize"
 _RATE = r"fs|sampl(?:e|ing)(?:rate|freq(?:uency)?)"
 _DISCRETE = r"(?:is)?(?:discrete|sampled)(?:time)?|isdt(?:ime)?"
 _CONTINUOUS = r"(?:is)?continuous(?:time)?|isct(?:ime)?"
@@ -28,7 +29,13 @@ _MODIFIERS = {
     r"a?(?:scal(?:e|ing)(?:factor)?|factor|multiplier)": 1,
     r"(?:is)?transposed?|fortranorder|col(?:umn)?major": 0,
 }
-_UNIT = re.compile(r"(?:[_ ]+(?:in[_ ])?(?:[mu]?s|secs?|seconds|k?hz)| *[(\[]\w+[)\]])$")
+# Scalars that a plant's sample time or delay is sometimes called.
+_PERHAPS_TIME = ("t", "h", "ta", "td", "te", "tau", "delta", "period", "lag")
+# In T_s and f_s the letter is a subscript, and no unit.
+_UNIT = re.compile(
+    r"(?<!^[tf](?=_s$))(?:[_ ]+(?:in[_ ])?(?:[mu]?s|secs?|seconds|k?hz)| *[(\[]\w+[)\]])$"
+)
+_LABELS = re.compile(r"(?:rows?|col(?:umn)?s?|index|states?)(?:names|labels)?")
 _SECONDS = re.compile(r"\W*(?:_|in|s|secs?|seconds|\W)*")
 
 _SAYS_DISCRETE = re.compile(
@@ -36,12 +43,21 @@ _SAYS_DISCRETE = re.compile(
     r"|sampled[- ](?:at|every|with|data|model|system|plant)|\w ?[(\[]k ?\+ ?1[)\]] ?="
     r"|sampl(?:e|ing)[-_ ]?(?:time|period|interval|rate|freq)"
     r"|\b(?:ts|dt)['\"]? *[=:,] *[0.]*[1-9]"
-    r"|\b(?:d2c|dlqr|dlqe|dlyap|dare|idare|dlsim|dstep|dimpulse)\(",
+    r"|\b(?:d2c|dlqr|dlqe|dlyap|dare|idare|dlsim|dstep|dimpulse)\("
+    r"|tf\(['\"]z['\"]|\bz ?\* ?(?:\w+\.)?(?:eye\(|I\b)|\bx_?\{[kn] ?\+ ?1\} ?="
+    # A recursion, as in x = A*x + B*u or x(:, k+1) = A*x(:, k).
+    r"|\b(\w++)(?:[(\[][:, ]*\w+ ?\+ ?1[:, ]*[)\]])? ?= ?A ?[*@] ?\1\b",
     re.I,
 )
 _SAYS_MODIFIED = re.compile(
     r"transposed|transpose of|col(?:umn)?[-_ ]major|\bscaled? (?:by|factor)|\bscal(?:e|ing) *[=:]"
-    r"|(?:multipl(?:y|ied)|divided?) by|in (?:thousands|units of)|mass matrix|\bdelay|dead time"
+    r"|(?:multipl(?:y|ied)|divided?) by|in (?:thousands|units of)|mass matrix"
+    r"|\b(?:set)?delay|dead time"
+    r"|(?:^\W*|(?:values|entries|all) )(?:[x×*]|times) ?10(?:0+|[\^⁻⁰¹²³⁴-⁹].*)\W*$"
+    r"|\B[x×*] ?1e[-+]?[0-9]|\b[x×] ?1e[-+]?[0-9]"
+    r"|in (?:per ?cent|%)|(?:lower|upper) (?:triangle|half)"
+    r"|(?:real|imaginary) part (?:of A|only)|^\W*(?:real|imaginary) part\W*$"
+    r"|(?-i:= ?- ?A ?[*@ ] ?[a-z]\b|^[^\w-]*(?:-A|A\^\{?(?:[TH]|-1)\}?|A'|inv\(A\))[ =:]*$)"
     r"|exp\(-[^()]{0,20}\bs\b|fields:.{0,80} aux\b",
     re.I,
 )
@@ -80,6 +96,7 @@ _FIRM, _A_STEP, _IN_PASSING = range(3)
 
 def _key(name: str) -> tuple[str, bool]:
     """Return the plain form of a variable's own name, and whether its unit may be seconds."""
+    name = re.sub(r"\{[0-9]+\}$", "", name)
     stem = re.sub(r"\.(?:value|val|data)$", "", name.lower())
     leaf = split_name(stem)[1]
     word = _UNIT.sub("", leaf.rstrip(" :="))
@@ -95,7 +112,7 @@ def is_setting(name: str) -> bool:
 def mentions(text: str) -> list[Variable]:
     """Return, as remarks, the lines of a text that speak of sampling, scaling or the like."""
     text = text if len(text) < 2 * _MARGIN else f"{text[:_MARGIN]}\n{text[-_MARGIN:]}"
-    lines = (line.strip() for line in text.split("\n") if re.search(r"[a-df-z]\W*\w", line, re.I))
+    lines = (line.strip() for line in text.split("\n") if re.search(r"[a-df-z]", line, re.I))
     telling = [line for line in lines if _SAYS_DISCRETE.search(line) or _SAYS_MODIFIED.search(line)]
     return [Variable.remark("", line) for line in telling[:_MAX_MENTIONS]]
 
@@ -132,6 +149,20 @@ def of_this_model(variables: list[Variable], state: str) -> list[Variable]:
     return [variable for variable in variables if not variable.name.startswith(rivals)]
 
 
+def labelled_settings(variables: list[Variable]) -> Iterator[Variable]:
+    """Yield the entries, in tables of one row or column, that are labelled as settings."""
+    for variable in variables:
+        for axis, labels in enumerate(variable.labels):
+            if variable.shape and math.prod(variable.shape) == variable.shape[
+                axis % len(variable.shape)
+            ] == len(labels):
+                for label, entry in zip(labels, np.ravel(variable.read()), strict=True):
+                    if is_setting(label):
+                        yield Variable.remark(
+                            f"{variable.name}.{label}".lstrip("."), f"{entry:.17g}"
+                        )
+
+
 def _signs(variables: list[Variable]) -> Iterator[_Sign]:
     for variable in variables:
         key, in_seconds = _key(variable.name)
@@ -149,7 +180,7 @@ def _signs(variables: list[Variable]) -> Iterator[_Sign]:
         elif variable.name and re.fullmatch(r"(?i)(discrete|continuous)([-_ ]?time)?", text):
             yield _Sign(_FIRM, UNSPECIFIED * (text[0] in "dD"), _shown(variable))
         elif (_SAYS_DISCRETE.search(text) and "continuous" not in text.lower()) or (
-            text == "z" and key in ("domain", "variable")
+            text in ("d", "z") and re.fullmatch(r"(?:time)?(?:dom(?:ain)?|base|type)|variable", key)
         ):
             yield _Sign(_IN_PASSING, math.nan, _shown(variable))
 
@@ -194,6 +225,13 @@ def find_delay(variables: list[Variable]) -> str:
 def unapplied(variables: list[Variable], state: str, is_plant: bool) -> Iterator[str]:
     """Yield a note on each variable or remark that may modify the matrix called ``state``."""
     leaf = re.escape(_key(state)[0] or "a")
+    lists = {
+        v.name: v.text.split() for v in variables if v.text and _LABELS.fullmatch(_key(v.name)[0])
+    }
+    for (first, rows), (second, columns) in combinations(list(lists.items())[:_MAX_MENTIONS], 2):
+        if rows != columns and sorted(rows) == sorted(columns):
+            both = f"{printable(first)} and {printable(second)}"
+            yield f"{both} list the same names in different orders; nothing was reordered"
     for variable in variables:
         key, text = _key(variable.name)[0], variable.text
         neutral = [value for pattern, value in _MODIFIERS.items() if re.fullmatch(pattern, key)]
@@ -201,7 +239,7 @@ def unapplied(variables: list[Variable], state: str, is_plant: bool) -> Iterator
             yield from variable.notes
         if re.fullmatch(rf"{leaf}(?:i|im|imag|imaginary)", key) or variable.name == f"{state}.imag":
             yield f"{printable(variable.name)} was not taken as an imaginary part"
-        elif is_plant and variable.is_scalar and key in ("t", "h", "td", "tau"):
+        elif is_plant and variable.is_scalar and key in _PERHAPS_TIME:
             yield f"the file holds {_shown(variable)}, which was taken as no sample time or delay"
         elif (
             (neutral and _number(variable) != neutral[0])

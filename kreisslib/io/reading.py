@@ -1,6 +1,7 @@
 """Reading a model: the state matrix of a file, with the ports, mass and time that belong to it."""
 
 import os
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,24 @@ from kreisslib._core.advice import advice
 from kreisslib._core.checks import is_sparse
 from kreisslib.io.contents import Labels, Variable, dense, describe_shape, printable, split_name
 from kreisslib.io.descriptor import divided, is_identity, mass_candidates
-from kreisslib.io.meaning import Timing, find_delay, find_timing, of_this_model, unapplied
+from kreisslib.io.meaning import (
+    Timing,
+    find_delay,
+    find_timing,
+    labelled_settings,
+    of_this_model,
+    unapplied,
+)
 from kreisslib.io.order import in_order, square_in_order
-from kreisslib.io.selection import as_doubles, choose, listing, named, opened, read_array
+from kreisslib.io.selection import (
+    as_doubles,
+    choose,
+    listing,
+    may_be_square,
+    named,
+    opened,
+    read_array,
+)
 from kreisslib.io.table import TRIPLETS, may_be_triplets
 
 
@@ -196,6 +212,8 @@ def read_model(
         model = Model(A, chosen.name, states=states, notes=notes + _if_triplets(A))
         owner, leaf = split_name(chosen.name)
         others = [other for other in variables if other is not chosen and other is not given]
+        model.notes += _if_another_is_meant(chosen, others) * (variable is None)
+        others += list(labelled_settings(others))
         own = of_this_model(others, chosen.name)
         found = {key: _beside(own, chosen.name, key) for key in ("BCD" if ports else "")}
         _read_ports(model, found)
@@ -224,6 +242,24 @@ def read_model(
         model.notes += [f"the file holds {model.delay}; no delay was applied"] * bool(model.delay)
         model.unused = [v for v in others if v.text is None and v not in used]
         return model
+
+
+def _if_another_is_meant(chosen: Variable, others: list[Variable]) -> list[str]:
+    """Return a note if the choice passed over something called A, a stack or a larger matrix."""
+    is_usual = not chosen.name or "A" in re.split(r"[.{(]", chosen.name)
+    rivals = [
+        other.name
+        for other in others
+        if (not is_usual and re.match(r"A(?:$|[.{(])", other.name) and not other.is_hidden)
+        or (not is_usual and len(other.shape or ()) > 2)
+        or (
+            chosen.is_scalar
+            and other.shape
+            and may_be_square(other)
+            and split_name(other.name)[1] != "D"
+        )
+    ]
+    return [f"{printable(chosen.name)} was read, and not {printable(name)}" for name in rivals[:1]]
 
 
 def _if_triplets(A: Any) -> list[str]:

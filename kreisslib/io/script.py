@@ -26,7 +26,8 @@ _CHANGE = re.compile(
     rf"((?:{_TARGET} *, *){{0,20}}{_TARGET})\s*+(?:\.?[-+*/\\@^|&:]{{0,2}}=(?!=)|<<?-|(?:\+\+|--)$)"
 )
 _IN_PLACE = re.compile(
-    rf"(?:fill_diagonal|copyto|\bput\w*|\bplace|shuffle|\.at|\w!)\( *({_NAME})|\bout *= *({_NAME})"
+    rf"(?:fill_diagonal|copyto|\bput\w*|\bplace|shuffle|\.at|\w!)\( *(?:[-0-9.]+, *)?({_NAME})"
+    rf"|\bout *= *({_NAME})"
     r"|\b(\w+)\.(?:fill|sort|resize|put|itemset|setdiag|reverse|append|insert|extend|pop)\("
 )
 _RUNS_MORE = re.compile(r"(?:load|run|source|include|eval\w*|exec|assignin)\b(?! *=)")
@@ -40,8 +41,13 @@ _CONSTRUCTORS = {
     "dss|sparss": ("A B C D E Ts", "0"),
     "dlti|StateSpaceDiscrete": ("A B C D Ts", "-1"),
     "idss": ("A B C D K x0 Ts", "-1"),
+    "syslin": ("Ts A B C D", "0"),
     "set": ("model", ""),
 }
+# The matrices go into a call or tuple that is not known, along with something more.
+_PASSED_ON = re.compile(r"\bA, *B, *C(?:, *(?:D|0)\b(?!\.))?+\]?, *([^\s)].*)", re.S)
+_LIKE_A_PERIOD = re.compile(r"(?:0?\.[0-9]+|1e-[0-9]+|True|dt|Ts?|h)\s*(?:[)\]]|$)")
+_PENCIL = re.compile(rf"\b(?:eigs?|eigvals|eigen|qz)\( *A, *(?:[Mb] *= *)?({_NAME}) *[,)]")
 _CALL = re.compile(rf"\b({'|'.join(_CONSTRUCTORS)}) ?\(")
 
 
@@ -111,7 +117,7 @@ def _arguments(text: str, roles: list[str]) -> dict[str, str]:
     for part in filter(None, parts):
         if keyword := re.fullmatch(r"(\w+) *[=:]\s*(.*)", part, re.S):
             found[keyword[1]] = keyword[2]
-        elif part[0] in "'\"":
+        elif part[0] in "'\"" and (found or roles[0] != "Ts"):
             found[part.strip("'\"")] = next(parts, "")
         elif role := next(places, ""):
             found[role] = part
@@ -127,6 +133,8 @@ class _Script:
         self.remarks: list[Variable] = []
         # The models that were built from matrices with names of their own.
         self.models: set[str] = set()
+        # In Python and Julia, X = A gives one array a second name.
+        self.aliases: dict[str, str] = {}
 
     def note(self, line: int, statement: str, what: str) -> None:
         note = f"line {line}: {quoted(' '.join(statement.split()), 60)} {what}"
@@ -149,6 +157,18 @@ class _Script:
             self.variables[changed] = Variable.unreadable(changed, cause)
         if name.partition(".")[0] in self.models:
             self.note(line, statement, "changes the model, and was not applied")
+        if name in self.aliases and re.match(rf"{re.escape(name)} *(?:\[|[-+*/.]+=)", statement):
+            self.note(line, statement, f"may change {self.aliases[name]} too, and was not applied")
+
+    def passed_on(self, line: int, statement: str) -> None:
+        """Name a statement that is no known constructor, but may give the matrices a meaning."""
+        if (more := _PASSED_ON.search(statement)) and not _SAMPLES.search(statement):
+            if _LIKE_A_PERIOD.match(more[1]):
+                self.remarks.append(Variable.remark("Ts", " ".join(statement.split())))
+            elif re.match(r"E\b|.*\bE *=", more[1], re.S):
+                self.note(line, statement, "was not run, and may give the model a mass matrix")
+        if (pencil := _PENCIL.search(statement)) and pencil[1] not in ("E", "k"):
+            self.note(line, statement, f"may solve a pencil; if so, give --mass {pencil[1]}")
 
     def assign(self, name: str, text: str, line: int, statement: str) -> None:
         owner, leaf = split_name(name)
@@ -158,6 +178,8 @@ class _Script:
                 return
             name = "E"
         self.forget(name)
+        if text in self.variables:
+            self.aliases[name] = text
         self.variables[name] = read_value(name, text, line, self.variables)
         if source := re.fullmatch(rf"spconvert\( *({_NAME}) *\)", text):
             self.variables.pop(source[1], None)
@@ -168,6 +190,8 @@ class _Script:
         given = _arguments(statement[call.end() :], roles.split())
         model = given.pop("model", model)
         matrices = {role: given.pop(role) for role in "ABCDE" if role in given}
+        if call[1] == "syslin" and "Ts" in given:
+            given["Ts"] = {"c": "0", "d": "-1"}.get(given["Ts"].strip("'\""), given["Ts"])
         if is_whole := "C" in matrices:
             given.setdefault("Ts", period)
         for role, text in given.items():
@@ -226,6 +250,8 @@ def read_script(text: str) -> list[Variable]:
         name = match[1] if match else ""
         call = _CALL.search(statement)
         is_built = call and script.build(name or "sys", call, line, statement)
+        if not is_built:
+            script.passed_on(line, statement)
         if is_built and match and name not in script.variables:
             if not re.fullmatch(rf"[^=]*= *(?:\w+\.)*{_CALL.pattern}\0*\)", outline):
                 script.note(

@@ -79,7 +79,8 @@ def named(variables: list[Variable], name: str) -> Variable | None:
     return None
 
 
-def _may_be_square(variable: Variable) -> bool:
+def may_be_square(variable: Variable) -> bool:
+    """Tell a square matrix that is no scalar, or a variable whose shape is unknown."""
     shape = variable.shape
     return shape is None or (len(shape) == 2 and shape[0] == shape[1] > 1)
 
@@ -98,11 +99,11 @@ def choose(variables: list[Variable], wanted: str | None, usual: str = "A") -> V
         if not members:
             raise ValueError(f"has no variable {wanted!r}; it holds {listing(variables)}")
         variables = members
-    if any(_may_be_square(variable) and not variable.is_hidden for variable in variables):
+    if any(may_be_square(variable) and not variable.is_hidden for variable in variables):
         variables = [variable for variable in variables if not variable.is_hidden]
     if len(variables) == 1:
         return variables[0]
-    squares = [variable for variable in variables if _may_be_square(variable)]
+    squares = [variable for variable in variables if may_be_square(variable)]
     # A scalar called "a" beside a square matrix is a parameter.
     in_other_case = [v for v in variables if not (v.is_scalar and squares)]
     for matches in (

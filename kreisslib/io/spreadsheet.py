@@ -4,6 +4,7 @@ The parts of openpyxl's reader are called one by one. ``load_workbook`` does not
 hidden unless it builds every cell of every merged range, and it warns of styles that it drops.
 """
 
+import re
 import zipfile
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
@@ -11,11 +12,12 @@ from typing import IO, Any
 from kreisslib.io.contents import MAX_CELLS, Variable, damage_reported, printable
 from kreisslib.io.decoding import plain_characters
 from kreisslib.io.delimited import unfolded
-from kreisslib.io.meaning import mentions
+from kreisslib.io.meaning import is_setting, mentions
 from kreisslib.io.rows import Cell, Dialect, Row
 from kreisslib.io.table import read_table
 
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
+_ANNOTATIONS = re.compile(r"xl/[\w/]*(?:[cC]omments?|drawing)[0-9]*\.xml")
 _RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it again"
 
 
@@ -106,7 +108,7 @@ def _tables(sheet: _Sheet, settings: dict[str, str], decimal: str | None) -> lis
         if result is None or (is_pending and result == 0):
             cause = f"cell {place} holds a formula with no stored result"
             cause += "" if result is None else ", only the 0 that stands in for one"
-            return [Variable.unreadable(sheet.name, f"{cause}; {_RECALCULATE}")]
+            return [Variable.closed(sheet.name, f"{cause}; {_RECALCULATE}")]
     notes = []
     if sheet.results and (is_pending or settings.get("calcMode") == "manual"):
         notes.append(
@@ -119,15 +121,32 @@ def _tables(sheet: _Sheet, settings: dict[str, str], decimal: str | None) -> lis
     used = {column for cells in sheet.cells.values() for column in cells}
     columns = range(min(used, default=1), max(used, default=0) + 1)
     if len(columns) * len(sheet.cells) > MAX_CELLS:
-        return [Variable.unreadable(sheet.name, f"spreads over more than {MAX_CELLS:,} cells")]
+        return [Variable.closed(sheet.name, f"spreads over more than {MAX_CELLS:,} cells")]
     rows = [
         Row(f"sheet row {number}", [cells.get(column, "") for column in columns])
         for number, cells in sorted(sheet.cells.items())
     ]
     tables = read_table(rows, Dialect(decimal, ";"), sheet.name)
     tables = unfolded(rows, tables, decimal, sheet.name) or tables
-    said = mentions("\n".join(row.text for row in rows if row.words > row.labels or not row.width))
+    prose = [row.text for row in rows if row.words > row.labels or not row.width]
+    said = mentions("\n".join([sheet.name, *prose]))
     return [replace(table, notes=[*notes, *table.notes]) for table in tables] + said
+
+
+def _asides(archive: zipfile.ZipFile) -> list[Variable]:
+    """Return what stands in no cell: named constants, and the text of comments and boxes."""
+    from openpyxl.xml.functions import fromstring
+
+    names = fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}definedName")
+    named = [(entry.get("name", ""), entry.text or "") for entry in names]
+    texts = [
+        "".join(paragraph.itertext())
+        for part in filter(_ANNOTATIONS.fullmatch, archive.namelist())
+        for paragraph in fromstring(archive.read(part)).iter()
+        if paragraph.tag.endswith(("}text", "}p"))
+    ]
+    settings = [Variable.remark(name, text) for name, text in named if is_setting(name)]
+    return settings + mentions("\n".join(texts))
 
 
 def read_workbook(
@@ -136,6 +155,7 @@ def read_workbook(
     """Return the matrices on the sheets of an ``.xlsx`` file, using formulas' stored results."""
     with damage_reported("Excel workbook"):
         sheets, settings = _sheets(stream, archive)
+        asides = _asides(archive)
     found = [(sheet, _tables(sheet, settings, decimal)) for sheet in sheets]
     counts = [sum(table.text is None for table in tables) for _, tables in found]
     variables = []
@@ -147,4 +167,4 @@ def read_workbook(
                 note = f"the sheet {printable(sheet.name)} is hidden"
                 table = replace(table, is_hidden=True, notes=[note, *table.notes])
             variables.append(table)
-    return variables
+    return variables + asides

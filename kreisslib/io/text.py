@@ -16,7 +16,9 @@ from kreisslib.io.script import is_script, read_script, without_comments
 _LARGE_TEXT = 100_000
 _LONGEST_ROW = 1_000_000
 
-_BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*\n.*?(?:^[ \t]*[%#]\}|\Z)", re.M | re.S)
+_BLOCK_COMMENT = re.compile(
+    r"^[ \t]*[%#]\{[ \t]*\n.*?(?:^[ \t]*[%#]\}|\Z)|^[ \t]*#=(?!=).*?=#", re.M | re.S
+)
 # Neither a spreadsheet's #DIV/0! nor a first column headed "#" begins a comment.
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:%|//|!|#(?![A-Z/0]+[!?]|N/A|NV\b|#*[,;\t])).*", re.M)
 _TRAILING_COMMENT = re.compile(
