@@ -27,7 +27,7 @@ exclude_patterns = ["site"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False
+smartquotes_action = "D"
 lexers["snakemake"] = PythonLexer()
 
 autodoc_member_order = "bysource"

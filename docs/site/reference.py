@@ -1,5 +1,6 @@
 """Write a page for each public name and each command, and link the manual's code spans to them."""
 
+import dataclasses
 import inspect
 import re
 import textwrap
@@ -29,6 +30,11 @@ PATHS = {name: f"{module}.{name}" for module in reversed(EXPORTED) for name in E
 HOMES = {name: ".".join(module.split(".")[:2]) for module in EXPORTED for name in EXPORTED[module]}
 
 
+def member_named(name: str) -> Any:
+    """Return the object that has a public name."""
+    return getattr(import_module(PATHS[name].rpartition(".")[0]), name)
+
+
 def heading(title: str, rule: str = "=") -> str:
     """Return a title in reStructuredText."""
     return f"{title}\n{rule * len(title)}\n\n"
@@ -39,14 +45,25 @@ def directive(name: str, options: list[str], content: list[str]) -> str:
     return f".. {name}\n" + textwrap.indent("\n".join([*options, "", *content]), "   ") + "\n\n"
 
 
+def result(function: Any) -> str:
+    """Return a link to the class of a function's result, or its fields if it has no public name."""
+    kind = inspect.signature(function).return_annotation
+    if not dataclasses.is_dataclass(kind) or not isinstance(kind, type):
+        return ""
+    if kind.__name__ in PATHS:
+        return f"See :class:`~{PATHS[kind.__name__]}` for the fields of the result.\n"
+    options = [":members:", ":inherited-members:", ":no-index:"]
+    fields = directive(f"autoclass:: {kind.__module__}::{kind.__name__}()", options, [])
+    return heading("The result", "-") + fields
+
+
 def name_page(name: str) -> str:
     """Return the page of one function, class or constant."""
-    module = import_module(PATHS[name].rpartition(".")[0])
-    member = getattr(module, name)
+    member = member_named(name)
     if inspect.isclass(member):
         return heading(name) + directive(f"autoclass:: {PATHS[name]}", [":members:"], [])
     if callable(member):
-        return heading(name) + directive(f"autofunction:: {PATHS[name]}", [], [])
+        return heading(name) + directive(f"autofunction:: {PATHS[name]}", [], []) + result(member)
     entries = ", ".join(f"``{entry}``" for entry in member)
     return heading(name) + directive(f"py:data:: {PATHS[name]}", [], [f"The names {entries}."])
 
@@ -54,7 +71,7 @@ def name_page(name: str) -> str:
 def module_page(title: str, module: str) -> str:
     """Return the table of a subpackage's names, each with the first line of its docstring."""
     names = sorted((name for name in PATHS if HOMES[name] == module), key=str.swapcase)
-    described = [name for name in names if not name.isupper() or name in {"PID"}]
+    described = [name for name in names if callable(member_named(name))]
     return (
         heading(title)
         + directive("autosummary::", [":nosignatures:"], [f"~{PATHS[n]}" for n in described])
@@ -97,7 +114,8 @@ def escape_formulas(app: Sphinx, *arguments: Any) -> None:
     lines = arguments[-1]
     pieces = re.split(r"(``.+?``)", "\n".join(lines), flags=re.S)
     pieces[::2] = [re.sub(r"([|*])", r"\\\1", piece) for piece in pieces[::2]]
-    lines[:] = "".join(pieces).split("\n")
+    # Napoleon would take the words before a colon for the result's type, so give it an empty one.
+    lines[:] = re.sub(r"(?m)^(Returns:\n +)", r"\1: ", "".join(pieces)).split("\n")
 
 
 def link_names(app: Sphinx, page: nodes.document) -> None:
