@@ -238,7 +238,7 @@ def check_outline(proof: Any) -> tuple[System, list[tuple[Fraction, Fraction, An
         require(min(t, upper) > 0 and all(edges), f"the strip before curve {k} may exceed 'upper'")
         system.hermitian(triangles[k])  # So a malformed one is rejected before any long step.
     P = system.hermitian(triangles[0])
-    require(max(system.attained(witness, P), 0) >= lower, "the witness does not reach 'lower'")
+    require(system.attained(witness, P) >= lower or lower == 0, "the witness misses 'lower'")
     if upper > 0:
         d, tail = ds[-1], system.hermitian(*fields(proof["tail"], "T"))
         require(d > 0 and system.tail_holds(d, upper, tail), "the tail may exceed 'upper'")

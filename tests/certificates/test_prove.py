@@ -82,7 +82,7 @@ def test_closed_forms(proved, name):
         assert lower == exact
 
 
-@pytest.mark.parametrize("rtol", [1e-10, 1e-2, 100])
+@pytest.mark.parametrize("rtol", [1e-10, 1e-2, 100, 1e300])
 def test_tolerances(proved, rtol):
     lower, upper = proved(SHEAR, rtol=rtol)
     assert lower <= K <= upper
@@ -152,6 +152,8 @@ def test_the_file_holds_the_matrices_exactly(tmp_path):
         ({"A": SHEAR, "rtol": 1e-11}, "at least 1e-10"),
         ({"A": SHEAR, "rtol": 0}, "positive"),
         ({"A": SHEAR, "B": 1e200 * np.eye(2), "C": 1e200 * np.eye(2)}, "range"),
+        ({"A": [[-1e9, 6e10], [0, -1e9]], "B": 1e154 * np.eye(2), "C": 5e153 * np.eye(2)}, "range"),
+        ({"A": [[-1e-99, 1e-120], [0, -1e-99]], "B": [0, 1e-155], "C": [1e-155, 0]}, "range"),
     ],
 )
 def test_refusals_say_why(arguments, cause):

@@ -208,13 +208,13 @@ def test_each_p_is_checked(proof):
 def test_forged_witnesses(proof):
     forged = copy.deepcopy(proof) | {"lower": "1.7"}
     forged["witness"]["state"]["exponent"] += 1
-    rejects(forged, "does not reach")
+    rejects(forged, "misses")
     forged["witness"]["input"]["integers"] = [[0], [0]]
     rejects(forged, "input is zero")
     proof["witness"]["point"] = [[-1.0]]
     rejects(proof, "unstable region")
     del proof["witness"]["point"], proof["witness"]["state"]
-    rejects(proof, "does not reach")
+    rejects(proof, "misses")
 
 
 def test_a_transfer_function_that_starts_late_is_not_zero():

@@ -139,5 +139,5 @@ def test_true_evidence_does_not_carry_a_false_claim(case, tmp_path):
     true = {"lower": repr(lower * (1 - 1e-12)), "upper": repr(upper * (1 + 1e-12))}
     assert verify.check(proof | true).startswith("Proved")
     for false in ({"upper": true["lower"]}, {"lower": true["upper"]}):
-        with pytest.raises(ValueError, match=r"exceed 'upper'|reach 'lower'"):
+        with pytest.raises(ValueError, match=r"exceed 'upper'|misses 'lower'"):
             verify.check(proof | true | false)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -41,6 +42,8 @@ def _require_within(count: int, limit: int, what: str) -> None:
 
 def _decimal(x: Fraction, digits: int, side: int) -> Decimal:
     """Return a decimal at or just below ``x`` whose nearest double does not lie on its ``side``."""
+    if x and not sys.float_info.min <= x <= sys.float_info.max:
+        raise ArithmeticError("K is out of the range of doubles; scale B or C")
     context = Context(prec=digits, rounding=ROUND_FLOOR)
     value = context.divide(x.numerator, x.denominator)
     while Decimal(float(value)).compare(value) == side:

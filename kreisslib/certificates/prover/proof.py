@@ -16,6 +16,8 @@ from kreisslib.certificates.prover.evidence import Evidence, Record, as_json
 
 # The gains that place the curves are estimated in double precision, to about this.
 _LEAST_RTOL = 1e-10
+# Wider bounds would save no curve, and could overflow.
+_WIDEST_RTOL = 100.0
 # Up to this many states, a Schur form in extended precision takes no more than minutes.
 _SCHUR_LIMIT = 100
 
@@ -75,7 +77,7 @@ def prove(
             )
         try:
             evidence = Evidence(system.A, system.B, system.C, verify.System(*claim.values()))
-            return _written(claim, _cover(evidence, float(rtol), len(system.A)))
+            return _written(claim, _cover(evidence, min(float(rtol), _WIDEST_RTOL), len(system.A)))
         except (ArithmeticError, ValueError) as error:
             raise ValueError(f"no proof was found: {stability.reason or error}") from error
 
