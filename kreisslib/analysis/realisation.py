@@ -104,6 +104,8 @@ def realisation(
     _require(B.shape[1], INPUT_LIMIT, "B", "columns")
     _require(len(C) * B.shape[1], ENTRY_LIMIT, "the transfer matrix", "entries")
     D = _feedthrough(D, (len(C), B.shape[1]))
+    if D.any():
+        _require(len(D), INPUT_LIMIT, "D", "rows")
     if E is None or np.array_equal(E, np.eye(len(A))):
         return StateSpace(A, B, C, D, discrete)
     if E.shape != A.shape:

@@ -160,6 +160,10 @@ def require_memory(
 
 def _free_memory() -> float:
     limits = [float(psutil.virtual_memory().available)]
+    process = psutil.Process()
+    # Under ``ulimit -v``, Clarabel would abort the whole process. Not every system has that limit.
+    if hasattr(process, "rlimit") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        limits.append(cap - process.memory_info().vms)
     for path in CONTAINER_LIMITS:
         try:
             limits.append(float(Path(path).read_text()))

@@ -167,3 +167,8 @@ def test_oversize_input_is_refused_uncopied(routine, arguments):
         assert tracemalloc.get_traced_memory()[1] < 1e7
     finally:
         tracemalloc.stop()
+
+
+def test_a_feedthrough_to_too_many_outputs_is_refused():
+    with pytest.raises(ValueError, match="5001 rows, and the limit is 5000"):
+        hinf_norm(-1, 1, np.ones((5001, 1)), np.ones((5001, 1)))

@@ -109,3 +109,11 @@ def test_a_container_limit_caps_the_memory(monkeypatch, tmp_path):
     monkeypatch.setattr(solvers, "CONTAINER_LIMITS", [tmp_path / name for name in names])
     with pytest.raises(ValueError, match=r"0\.001 GB are free"):
         solvers.require_memory([40], False, None)
+
+
+def test_a_cap_on_the_address_space_counts(monkeypatch):
+    cap = solvers.psutil.Process().memory_info().vms + 10**8
+    monkeypatch.setattr(solvers.psutil, "RLIMIT_AS", 9, raising=False)
+    monkeypatch.setattr(solvers.psutil.Process, "rlimit", lambda *_: (cap, cap), raising=False)
+    with pytest.raises(ValueError, match="too large for the SDP"):
+        solvers.require_memory([70], False, None)
