@@ -34,6 +34,7 @@ Examples:
     "--rtol", type=float, default=1e-4, show_default=True, help="The bounds' relative distance."
 )
 @options.variable
+@options.mass
 @options.decimal
 @options.as_json
 def prove(file: str, out: str | None, **given: Any) -> None:
@@ -50,12 +51,12 @@ def prove(file: str, out: str | None, **given: Any) -> None:
     options.require_output(out, [".json"], [file])
     with display.progress_bar(total=1) as show:
         show(0, "reading")
-        model = read_model(
-            file, **options.pick(given, "variable", "decimal"), ports=given["use_bc"]
-        )
+        choice = options.pick(given, "variable", "decimal", "mass")
+        model = read_model(file, **choice, ports=given["use_bc"])
         if given["use_bc"] and model.B is None and model.C is None:
             raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
         discrete = is_discrete(file, model, given["discrete"])
+        show(0, "")
         proof = find_proof(model.A, model.B, model.C, discrete=discrete, rtol=given["rtol"])
     if out:
         proof.save(out)
@@ -72,8 +73,8 @@ def verify(file: str) -> None:
     The checker is the one file kreisslib/certificates/verify.py, which also runs by itself.
     """
     try:
-        with display.progress_bar(total=1) as show:
-            show(0, "reading")
+        with display.progress_bar(total=1):
+            report("checking the outline")
             statement = checker.verify(file, lambda share: report("checking the curves", share))
     except (ValueError, OSError, MemoryError) as error:
         click.echo(f"Not proved: {str(error) or 'out of memory'}", err=True)

@@ -31,6 +31,14 @@ def test_every_option_reaches_the_proof(kreiss, report):
     assert "add --use-bc" in kreiss("prove model.mat --discrete").stdout
 
 
+def test_a_mass_matrix_is_applied_and_named(report):
+    M = np.diag([2.0, 1.0])
+    savemat("model.mat", {"A": M @ SHEAR, "M": M})
+    found = report("prove model.mat --mass M")
+    assert found["lower"] <= 5 / 3 <= found["upper"]
+    assert "inv(M) A" in found["notes"][0]
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
