@@ -36,7 +36,7 @@ def test_a_mass_matrix_is_applied_and_named(report):
     savemat("model.mat", {"A": M @ SHEAR, "M": M})
     found = report("prove model.mat --mass M")
     assert found["lower"] <= 5 / 3 <= found["upper"]
-    assert "inv(M) A" in found["notes"][0]
+    assert "M was read as the descriptor" in found["notes"][0]
 
 
 @pytest.mark.parametrize(
