@@ -29,6 +29,8 @@ from kreisslib._core.types import Matrix, Solver
 
 # Where rounding could change ‖CB‖ by more than this share, the product is formed exactly.
 _CANCELLATION_RTOL = 1e-12
+# Two norms that differ by this share differ by rounding alone.
+_SAME_RTOL = 1e-13
 # With marginal modes, an initial rate under this share of the slowest rate is rounding. It could
 # add no more than that share to the growth.
 _LOSSLESS_RTOL = 1e-11
@@ -112,7 +114,7 @@ class DenseSystem(System):
         parts = self._blocks()
         if not self.marginal:
             return parts
-        return [p if p.is_contraction() and p.plain else p._split(Verdict.MARGINAL) for p in parts]
+        return [p if p.peaks_at_once(_SAME_RTOL) else p._split(Verdict.MARGINAL) for p in parts]
 
     def _blocks(self) -> list[Self]:
         """Return the distinct diagonal blocks that no entry couples, if the system is plain."""
@@ -144,7 +146,8 @@ class DenseSystem(System):
             known = replace(
                 known, verdict=Verdict.UNSTABLE, eigenvalue=found.defective, defective=True
             )
-        elif k < self.states:
+            return replace(self, known=known)
+        if k < self.states:
             rest = assess_stability(found.A[k:, k:], self.discrete, found.uncertainty[k:, k:])
             spectrum = np.concatenate([found.poles, rest.spectrum])
             known = replace(known if rest.verdict is Verdict.STABLE else rest, spectrum=spectrum)
@@ -190,6 +193,8 @@ class DenseSystem(System):
         return not self.C[:, _reached(self.A != 0, self.B.any(axis=1))].any()
 
     def is_contraction(self) -> bool:
+        if self.known is not None and self.known.is_unstable:
+            return False
         if self.initial_rate <= 0:
             return True
         if self.known is not None and self.known.verdict is Verdict.MARGINAL:

@@ -21,6 +21,8 @@ _ROUNDINGS = 4
 _WELL_CONDITIONED = 100
 # An output that the input reaches directly, at more than this share of its size, is refused.
 _FEEDTHROUGH_RTOL = 1e-9
+# A rate under this share of the typical one is a zero that even 256 bits have rounded.
+_NOISE = 2.0**-200
 # No structure of a model should put an eigenvalue at this multiple of its typical rate.
 _GENERIC = 1.3247179572447460
 
@@ -81,6 +83,7 @@ def restrict(A: Matrix, E: Matrix, B: Matrix | None, seen: Matrix | None) -> Res
         V = same.transpose().solve(V.transpose(), algorithm="approx").transpose()
         A_r, B_r = _divided(W * F * V, W * M * V, None if B is None else W * balls(B))
         basis, whole = rounded(V), None if B is None else rounded(inverse * balls(B))
+    A_r[abs(A_r) < _NOISE * shift] = 0
     if whole is not None and B_r is not None:
         direct = whole - basis @ scipy.linalg.solve(shift * np.eye(len(A_r)) - A_r, B_r)
         leak = measure(direct) if seen is None else seen @ direct / (spectral_norm(seen) or 1.0)

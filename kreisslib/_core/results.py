@@ -125,6 +125,11 @@ class Modes:
 Result = TypeVar("Result", KreissResult, GrowthResult)
 
 
+def is_closed(value: float, upper: float, rtol: float) -> bool:
+    """Tell whether a bracket is finite and within ``rtol``."""
+    return bool(upper <= value * (1 + rtol) and upper < math.inf)
+
+
 def widened(result: Result, error: float, offset: float, least: float, rtol: float) -> Result:
     """Widen a bracket by a relative ``error`` and an ``offset`` that its system's entries carry.
 
@@ -134,7 +139,7 @@ def widened(result: Result, error: float, offset: float, least: float, rtol: flo
         return result
     value = max(result.value * (1 - min(error, 1.0)), least)
     upper = max((result.upper + offset) / (1 - error), value) if error < 1 else math.inf
-    certified = bool(upper <= value * (1 + rtol))
+    certified = is_closed(value, upper, rtol)
     reason = (
         "the weight, E or the split of the marginal modes is so ill-conditioned that rounding "
         f"leaves the norm known only to {error + offset / (value or 1.0):.1e}"
@@ -152,7 +157,7 @@ def intersection(first: Result, second: Result, rtol: float) -> Result:
     """Return what two brackets on the same quantity establish together."""
     best = second if second.value >= first.value else first
     upper = max(min(first.upper, second.upper), best.value)
-    certified = bool(upper <= best.value * (1 + rtol) < math.inf)
+    certified = is_closed(best.value, upper, rtol)
     reason = "" if certified else second.reason or first.reason
     evaluations = first.evaluations + second.evaluations
     return replace(best, upper=upper, certified=certified, reason=reason, evaluations=evaluations)

@@ -73,6 +73,10 @@ class System(ABC):
         """Return the same system in a form on which doubles lose fewer digits, if one is known."""
         return None
 
+    def peaks_at_once(self, rtol: float) -> bool:
+        """Tell whether ``direct_gain`` and ``ceiling`` bracket K and the growth to ``rtol``."""
+        return self.ceiling <= self.direct_gain * (1 + rtol) and self.is_contraction()
+
     @abstractmethod
     def is_contraction(self) -> bool:
         """Tell whether it is established that no state can grow."""

@@ -75,11 +75,12 @@ def dense_system(
     if is_pencil:
         A, B, basis, measured = restrict(A, E, B, W if C is None else C)
     A = A - shift * np.eye(len(A))
-    if basis is not None and measured is not None:
+    has_states = B is None or C is None
+    if basis is not None and measured is not None and has_states:
         sides = (measured, None) if W is None else (basis, W)
         energy = _times(adjoint(sides[0]), sides[1], sides[0])
     where = " on the consistent states" * (len(A) < len(E))
-    states = _factor(energy, where) if B is None or C is None else _Factor()
+    states = _factor(energy, where) if has_states else _Factor()
     ports = _Factor() if plain else states if energy is W and states.F is not None else _factor(W)
     into, out_of = (states if M is None else ports for M in (B, C))
     inputs = _times(basis if B is None else None, into.inverse)

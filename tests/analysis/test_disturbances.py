@@ -96,8 +96,8 @@ def test_a_horizon_on_an_unstable_matrix():
     assert result.certified and sampled <= result.upper and result.value < sampled * (1 + 1e-4)
     assert transient_growth(A, horizon=0.3).time == 0.3
     assert "horizon=T" in transient_growth(A).reason
-    huge = transient_growth(A, horizon=1e6)
-    assert not huge.certified and "overflows" in huge.reason
+    for huge in transient_growth(A, horizon=1e6), transient_growth([[10, 5], [0, -1]], horizon=100):
+        assert not huge.certified and "overflows" in huge.reason
 
 
 @pytest.mark.parametrize("steps", [1, 2, 11, 37])
@@ -254,6 +254,19 @@ def test_a_supremum_at_a_marginal_mode_takes_few_eigenproblems():
     # The projector on the stationary distribution (5, 1)/6 has this norm.
     assert result.certified and result.value == pytest.approx(52**0.5 / 6)
     assert result.eigenproblems < 300
+
+
+@BOTH
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("ports", [(), ([1, 1], [1, 1])])
+def test_a_split_system_is_not_mistaken_for_a_contraction(measure, discrete, ports):
+    def bracket(A):
+        return measure(A + discrete * np.eye(2), *ports, discrete=discrete, marginal=True)
+
+    assert bracket(np.eye(2, k=1)).value == math.inf
+    # The response rises to the projector [[1, 10], [0, 0]].
+    result = bracket(np.array([[0, 5], [0, -0.5]]))
+    assert result.certified and result.value == pytest.approx(11 if ports else 101**0.5)
 
 
 @BOTH

@@ -12,7 +12,14 @@ from kreisslib._core.advice import advice
 from kreisslib._core.dense import DenseSystem
 from kreisslib._core.linalg import EPS, ROUNDING_LIMIT, adjoint, balanced, spectral_norm
 from kreisslib._core.propagator import Propagator, response
-from kreisslib._core.results import OUT_OF_BUDGET, GrowthResult, tightened, widened, with_modes
+from kreisslib._core.results import (
+    OUT_OF_BUDGET,
+    GrowthResult,
+    is_closed,
+    tightened,
+    widened,
+    with_modes,
+)
 from kreisslib.analysis.growth.bisection import Bisection
 from kreisslib.analysis.growth.late import LateTimes, any_phases, period
 
@@ -39,7 +46,7 @@ def bracket_growth(
             results.append(_one_block(part, rtol, budget, horizon, value))
             value, upper = max(value, results[-1].value), max(upper, results[-1].upper)
     best, loosest = (max(results, key=lambda r: getattr(r, end)) for end in ("value", "upper"))
-    certified = bool(upper <= value * (1 + rtol))
+    certified = is_closed(value, upper, rtol)
     evaluations = sum(result.evaluations for result in results)
     reason = "" if certified else loosest.reason
     return replace(best, upper=upper, certified=certified, reason=reason, evaluations=evaluations)
@@ -91,7 +98,7 @@ def _marginal_part(system: DenseSystem, rtol: float, budget: int, horizon: float
     budget = min(budget, _SEARCH_ONLY_BUDGET)
     result = _one_block(modes, rtol, budget, min(window, horizon), 0.0)
     upper = max(any_phases(system), result.value)
-    certified = bool(upper <= result.value * (1 + 4 * rtol))
+    certified = is_closed(result.value, upper, 4 * rtol)
     reason = "the marginal modes never repeat, so their sum is bounded only over all phases"
     return replace(result, upper=upper, certified=certified, reason="" if certified else reason)
 
@@ -168,7 +175,7 @@ def _bracket(
     elif tail.value > value * (1 + _VERIFY_ABOVE):
         value, time = tail.value, math.inf
     upper = max(upper, value)
-    certified = bool(upper <= max(value, attained) * (1 + rtol))
+    certified = is_closed(max(value, attained), upper, rtol)
     if certified:
         reason = ""
     elif late is not None and late.reason:

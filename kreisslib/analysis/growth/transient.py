@@ -6,9 +6,7 @@ from typing import Any
 
 from kreisslib._core.advice import advice
 from kreisslib._core.checks import as_count, as_real, as_rtol
-from kreisslib._core.linalg import (
-    numerical_context,
-)
+from kreisslib._core.linalg import numerical_context
 from kreisslib._core.prepare import prepare
 from kreisslib._core.results import GrowthResult, with_modes
 from kreisslib._core.stability import worst_of
@@ -58,18 +56,10 @@ def transient_growth(
         raise ValueError(f"horizon must not be negative{steps}; got {horizon!r}")
     with numerical_context(system.states * system.explicit):
         # Over a finite time, nothing hangs on the side of the boundary.
-        parts = (replace(system, marginal=False) if marginal and end < math.inf else system).parts()
-        start = system.direct_gain
-        if system.ceiling <= start * (1 + rtol):
-            parts = [part for part in parts if not part.is_contraction()]
-        if not parts:
-            return (
-                with_modes(
-                    GrowthResult(start, system.ceiling, True, 0.0), system.response_modes(0, 1)
-                )
-                if system.explicit
-                else GrowthResult(start, system.ceiling, True, 0.0)
-            )
+        every = (replace(system, marginal=False) if marginal and end < math.inf else system).parts()
+        if not (parts := [part for part in every if not part.peaks_at_once(rtol)]):
+            result = GrowthResult(every[0].direct_gain, every[0].ceiling, True, 0.0)
+            return with_modes(result, system.response_modes(0, 1))
         return with_refinement(lambda some: _growth(some, rtol, max_evaluations, end), parts, rtol)
 
 

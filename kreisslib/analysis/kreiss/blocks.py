@@ -14,6 +14,7 @@ from kreisslib._core.results import (
     AT_INFINITY,
     OUT_OF_BUDGET,
     KreissResult,
+    is_closed,
     tightened,
     widened,
     with_modes,
@@ -135,8 +136,11 @@ class Block:
         # A bracket ranks points by their rounded distance, so its last need not be its best.
         self._tops += [bracket.top.sample for bracket in self._brackets if bracket.top is not None]
         value, point = best_of(self._tops, self._limit, self._system.discrete, self._resolvent.real)
-        if self._poles is not None and self._poles.limit > value * (1 - _AT_POLE_RTOL):
-            value, point = self._poles.limit, self._poles.pole
+        if self._poles is not None:
+            # A pole on the unit circle is rounded off it, which shows in the ratio beside it.
+            off = 4 * EPS / (abs(point) - 1) if self._system.discrete else 0.0
+            if self._poles.limit > value * (1 - _AT_POLE_RTOL - off):
+                value, point = self._poles.limit, self._poles.pole
         return value * self._gain_unit, point if point == AT_INFINITY else point * self._time_unit
 
     def is_inside(self) -> bool:
@@ -225,7 +229,7 @@ def _combined(blocks: list[Block], rtol: float, budget: int) -> KreissResult:
     best = max(reversed(blocks), key=lambda block: block.best()[0])
     upper, loosest = max(zip(uppers[::-1], blocks[::-1], strict=True), key=lambda pair: pair[0])
     system, point, upper = best.system, best.best()[1], max(upper, value)
-    certified = bool(upper <= value * (1 + rtol))
+    certified = is_closed(value, upper, rtol)
     reason = "" if certified else loosest.shortfall(budget)
     evaluations = sum(block.evaluations for block in blocks)
     result = KreissResult(value, upper, certified, point, reason, best.method, spent, evaluations)

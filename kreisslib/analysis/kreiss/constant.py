@@ -80,11 +80,10 @@ def kreiss_constant(
     )
     with numerical_context(system.states * system.explicit):
         method = method if system.explicit else "sparse"
-        parts, limit = system.parts(), system.direct_gain
-        if system.ceiling <= limit * (1 + rtol):
-            parts = [part for part in parts if not part.is_contraction()]
-        if not parts:
-            return KreissResult(limit, system.ceiling, True, AT_INFINITY, method=method)
+        every = system.parts()
+        if not (parts := [part for part in every if not part.peaks_at_once(rtol)]):
+            value, upper = every[0].direct_gain, every[0].ceiling
+            return KreissResult(value, upper, True, AT_INFINITY, method=method)
         result = with_refinement(
             lambda some: _kreiss(some, method, rtol, max_eigenproblems), parts, rtol
         )
