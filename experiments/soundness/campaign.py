@@ -67,7 +67,7 @@ def try_case(seed: int, index: int) -> Iterator[dict[str, Any]]:
     """Yield a row for each measure that takes this case's options."""
     family, case = make_case(seed, index)
     judge = Judge(case)
-    names = ["kreiss", "growth"] if case.keys() - {"A", "B", "C", "discrete"} else MEASURES
+    names = ["kreiss", "growth"] if case.keys() - {"A", "B", "C", "E", "discrete"} else MEASURES
     for name in ["growth"] if "horizon" in case else names:
         row = {"index": index, "family": family, "states": len(case["A"]), "measure": name}
         budget = BUDGETS.get(name, {}) if family in DEFEATING else {}
