@@ -60,7 +60,7 @@ class Multistart:
     ) -> Design:
         """Run the starts that are needed, then polish and certify the best controller."""
         # Within the accuracy of a start, no other can do better than one that meets the limit.
-        enough = limit + CHECK_RTOL * abs(limit) if self.slack and limit is not None else -np.inf
+        enough = -np.inf if limit is None else limit + CHECK_RTOL * abs(limit)
         for index in self.indices:
             if self.stopped:
                 break

@@ -26,6 +26,8 @@ ACCURACY = {"peak_growth": 1e-3, "effort": 1e-2}
 ROUNDS_PER_STAGE = 8
 # The share of the slack that is left as room for the check of the objective.
 ROOM = 0.1
+# A cap lies this far above the present value, which then meets it with the usual room.
+LEEWAY = 3 * CHECK_RTOL
 # Where the open loop will do, the gain falls without end. It stops at this share of the first.
 LEAST_EFFORT = 1e-3
 
@@ -47,25 +49,33 @@ class Polisher:
 
         None grows more than the polished ``static`` gain, if that meets the cap as well.
         """
-        rival = np.inf
         if self.spec.objective != "peak_growth" and best.value <= self.cap:
             yield (best := self._lower(space, best, "peak_growth", {}))
+        rival = np.inf
         if static is not None and isinstance(space, FreeSpace):
-            *_, gain = self.stages(*static)
-            rival = self._measure("peak_growth", static[0], gain)
-            outdone = rival < self._measure("peak_growth", space, best)
-            if outdone or WorstPlant(self.spec.objective, space).certify(best.loops) > self.cap:
+            gains, gain = static[0], self._lower(*static, "peak_growth", {})
+            growth, rival = self._growth(space, best), self._growth(gains, gain)
+            if rival < growth or self._measure(self.spec.objective, space, best) > self.cap:
                 x = space.embed(gain.controller.D)
                 embedded = replace(gain, x=x, loops=space.loops(x) or ())
                 if (found := self._lower(space, embedded, "peak_growth", {})) is not embedded:
                     yield (best := found)
-        growth = self._measure("peak_growth", space, best)
+            if rival < growth * (1 + GROWTH_SLACK):
+                rival = self._growth(gains, self._ease(gains, gain, np.inf))
+        yield self._ease(space, best, rival)
+
+    def _ease(self, space: Space, start: Candidate, rival: float) -> Candidate:
+        """Spend some growth on gain and decay, but not so much as to grow more than ``rival``."""
+        growth = self._growth(space, start)
         # A loop that does not grow at all stays so.
         share = GROWTH_SLACK * (not WorstPlant("peak_growth", space).at_floor(growth))
-        allowed = min(growth * (1 + share), max(rival, growth * (1 + 3 * CHECK_RTOL)))
-        yield self._lower(space, best, "effort", {"peak_growth": allowed})
+        allowed = min(growth * (1 + share), max(rival, growth * (1 + LEEWAY)))
+        return self._lower(space, start, "effort", {"peak_growth": allowed})
 
-    def _measure(self, key: str, space: Space, candidate: Candidate) -> float:
+    def _growth(self, space: Space, candidate: Candidate) -> float:
+        return self._measure("peak_growth", space, candidate)
+
+    def _measure(self, key: str | Objective, space: Space, candidate: Candidate) -> float:
         self.tick()
         return WorstPlant(key, space).certify(candidate.loops)
 
@@ -77,7 +87,7 @@ class Polisher:
         if not gain:
             return start
         bounds, rooms = dict(spec.bounds), {}
-        caps = {"gain": gain * (1 + 3 * CHECK_RTOL), **further, spec.objective: self.cap}
+        caps = {"gain": gain * (1 + LEEWAY), **further, spec.objective: self.cap}
         for name, cap in caps.items():
             bounds[name] = min(cap, bounds.get(name, np.inf))
         if bounds[spec.objective] == self.cap:

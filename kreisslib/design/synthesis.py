@@ -12,7 +12,7 @@ from kreisslib._core.checks import as_count, as_positive, as_real
 from kreisslib._core.linalg import numerical_context
 from kreisslib._core.plants import Controller, Plant, altered, as_plants, weighted
 from kreisslib._core.types import Matrix
-from kreisslib.design.assessment import MAX_VERTEX_STATES
+from kreisslib.design.assessment import MAX_VERTEX_STATES, RTOL
 from kreisslib.design.limit import abscissa_limit, feedback_limit
 from kreisslib.design.loop import closed_loop
 from kreisslib.design.multistart import Multistart
@@ -32,6 +32,7 @@ DEFAULT_ORDER = 3
 # An evaluation costs the cube of the loop's states, and a round needs one for each parameter.
 MAX_STATES, MAX_ORDER = 500, 100
 # A start stops this share of the slack above the limit, and leaves the rest to the polishing.
+# Without slack it goes on to the width of the brackets.
 SHORT_OF_LIMIT = 0.25
 
 
@@ -79,8 +80,8 @@ def synthesize(
         time_limit: Seconds of wall time for the search; certification comes on top. At the limit,
             or at a keyboard interrupt, the best feasible design so far is returned.
         slack: The share of the objective that polishing may give up, for lower growth, and then
-            for lower gain and faster decay. With 0 every start runs Algorithm 1 to its end, and
-            nothing is polished. Nor is a design for an :class:`Objective`.
+            for lower gain and faster decay. With 0 the result is that of the paper's Algorithm 1
+            alone. A design for an :class:`Objective` is never polished.
         stable: Whether the controller must be stable by itself.
         weight: A positive definite W, or its diagonal: states are measured by ``√(xᴴWx)``.
 
@@ -119,10 +120,9 @@ def synthesize(
             _refuse_fixed_modes(plants, spec.region, multistart.tick)
         limit, side = _limit(plants, objective, weight)
         # A limit of 1 can be met exactly.
-        if slack and limit is not None and (side or objective == "numerical_abscissa"):
-            spec = replace(
-                spec, target=limit + SHORT_OF_LIMIT * min(slack, CHECK_RTOL) * abs(limit)
-            )
+        if limit is not None and (side or objective == "numerical_abscissa"):
+            share = max(SHORT_OF_LIMIT * min(slack, CHECK_RTOL), RTOL)
+            spec = replace(spec, target=limit + share * abs(limit))
         return multistart.design(spec, space, given, limit, side)
 
 

@@ -12,7 +12,8 @@ from kreisslib._core.peaks import local_maxima
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_kreiss
 from kreisslib.design.loop import ClosedLoop
-from kreisslib.design.objectives.base import WorstCase, soft_norm
+from kreisslib.design.objectives.base import WorstCase, soft_maximum, soft_norm
+from kreisslib.design.objectives.lowrank import Scenario, Triangular
 from kreisslib.design.objectives.peaks import Peaks, highest
 
 # The ratio between neighbouring lines, and frequencies, of the search grid. The logarithm of the
@@ -29,6 +30,8 @@ STENCILS = (0.1, 0.05, 0.01)
 REACH = 0.4
 # Up to this many scenarios are each scanned over all frequencies to find h_*.
 FEW_SCENARIOS = 4
+# From this many states on, the methods of ``lowrank.py`` beat dense inverses.
+LARGE = 60
 
 
 def delta(x: Matrix) -> tuple[float, ...]:
@@ -41,6 +44,9 @@ class Kreiss(Peaks):
 
     floor = 1.0
     missed = np.empty(0, dtype=complex)
+    #: For a large loop: the active points as they were last factored, and the last Schur form.
+    factored: tuple[Matrix, list[Scenario]] | None = None
+    triangular: Triangular | None = None
 
     def _shifts(self, points: Matrix) -> Matrix:
         """Return the argument of the resolvent at each point."""
@@ -69,7 +75,31 @@ class Kreiss(Peaks):
     def distances(self, loop: ClosedLoop, points: Matrix, point: complex) -> Matrix:
         return np.abs(points - point) / np.sqrt(points.real * point.real)
 
+    def levels(self, loop: ClosedLoop, points: Matrix) -> Matrix:
+        if len(loop.A) < LARGE:
+            return super().levels(loop, points)
+        if self.triangular is None or self.triangular.loop is not loop:
+            self.triangular = Triangular(loop)
+        levels, unsettled = self.triangular.levels(self._shifts(points), points.real, self.tick)
+        levels[unsettled] = super().levels(loop, points[unsettled])
+        return levels
+
+    def _scenarios(self, loop: ClosedLoop) -> list[Scenario]:
+        """Return the active points' factors, which are renewed whenever step 4 has run."""
+        if self.factored is None or self.factored[0] is not self.points:
+            scenarios = []
+            for shift, x in zip(self._shifts(self.points), self.points.real, strict=True):
+                self.tick()
+                scenarios.append(Scenario(self.wiring, loop, shift, x))
+            self.factored = self.points, scenarios
+        return self.factored[1]
+
     def smooth(self, loop: ClosedLoop, sharpness: float) -> tuple[float, Matrix]:
+        if len(loop.A) >= LARGE:
+            found = [scenario.smooth(loop.K, sharpness) for scenario in self._scenarios(loop)]
+            levels, slopes = map(np.array, zip(*found, strict=True))
+            level, weights = soft_maximum(levels, sharpness)
+            return level, np.tensordot(weights, slopes, 1)
         n, x = loop.J.shape[1], self.points.real[:, None, None]
         R = self._resolvents(loop, self.points)
         level, live, W = soft_norm(x * R[:, :n, :n], sharpness)
