@@ -8,13 +8,14 @@ In discrete time the lines are the circles ``|z| = 1 + x``, and ``Im s`` is the 
 
 import numpy as np
 
+from kreisslib._core.linalg import hermitian_abscissa
 from kreisslib._core.peaks import local_maxima
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_kreiss
 from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.objectives.base import WorstCase, soft_maximum, soft_norm
 from kreisslib.design.objectives.lowrank import Scenario, Triangular
-from kreisslib.design.objectives.peaks import Peaks, highest
+from kreisslib.design.objectives.peaks import WINDOW, Peaks, highest
 
 # The ratio between neighbouring lines, and frequencies, of the search grid. The logarithm of the
 # Kreiss ratio has slope at most 1 in log x, so its peaks are about this broad.
@@ -164,8 +165,13 @@ class Kreiss(Peaks):
             self.missed = np.append(self.missed, point[point.real > 0])
         return result.value
 
-    def _scan(self, loop: ClosedLoop, poles: Matrix, lines: Matrix) -> tuple[Matrix, Matrix]:
-        """Return the highest local maxima of a grid that has these lines, with their levels."""
+    def _scan(
+        self, loop: ClosedLoop, poles: Matrix, lines: Matrix, least: float = 0.0
+    ) -> tuple[Matrix, Matrix]:
+        """Return the highest local maxima of a grid that has these lines, with their levels.
+
+        Points whose ratio cannot reach ``least`` are left out.
+        """
         moduli = np.abs(poles)
         regular = _geometric(moduli.min() / SPACING, moduli.max() * SPACING)
         if self.dt:
@@ -175,11 +181,21 @@ class Kreiss(Peaks):
         # Nothing changes between frequency 0 and a small part of the distance to the poles.
         needed = (grid.imag > grid.real / 3) | (frequencies == 0)
         levels = np.full(grid.shape, -np.inf)
-        levels[needed] = self.levels(loop, grid[needed])
+        wanted = needed & (grid.real >= least * self._clearance(loop, grid))
+        wanted[0, 0] = True
+        levels[wanted] = self.levels(loop, grid[wanted])
         levels = np.where(needed, levels, levels[:, :1])
         marks = local_maxima(levels) & local_maxima(levels.T).T
         chosen = highest(levels[marks])
         return grid[marks][chosen], levels[marks][chosen]
+
+    def _clearance(self, loop: ClosedLoop, points: Matrix) -> Matrix:
+        """Bound each point's distance from the numerical range, and so 1 / ‖R‖, from below."""
+        A = loop.A
+        if self.dt:
+            return np.maximum(1 + points.real - np.linalg.norm(A, 2), 0)
+        right, top = hermitian_abscissa(A), np.linalg.norm(A - A.T, 2) / 2
+        return np.hypot(np.maximum(points.real - right, 0), np.maximum(points.imag - top, 0))
 
     def _along_lines(
         self, loop: ClosedLoop, poles: Matrix, points: Matrix, levels: Matrix
@@ -195,7 +211,7 @@ class Kreiss(Peaks):
         lines = _geometric(
             -poles.real.max() / SPACING, FAR * (np.linalg.norm(loop.A) + bool(self.dt))
         )
-        points, levels = self._scan(loop, poles, lines)
+        points, levels = self._scan(loop, poles, lines, np.exp(heights.max() - 2 * WINDOW))
         points = np.concatenate([points, tracked, self.missed])
         levels = np.concatenate([levels, heights, self.levels(loop, self.missed)])
 

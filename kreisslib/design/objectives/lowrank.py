@@ -75,7 +75,7 @@ class Triangular:
     def levels(
         self, shifts: Matrix, factors: Matrix, tick: Callable[[], None]
     ) -> tuple[Matrix, Matrix]:
-        """Return ``log(factor · norm)`` from below, and a mark on each that may matter unsettled."""
+        """Return ``log(factor · norm)`` from below, and mark those to be computed densely."""
         levels, settled = np.full(len(shifts), -np.inf), np.zeros(len(shifts), dtype=bool)
         for k, (shift, offset) in enumerate(zip(shifts, np.log(factors), strict=True)):
             tick()
