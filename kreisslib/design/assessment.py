@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +26,8 @@ MAX_VERTEX_STATES = 20
 MAX_ASSESSED_STATES = 1500
 # The relative width of the brackets that results report.
 RTOL = 1e-6
+# The reported bracket of each loop that still exists: a large one takes seconds.
+_KREISS: WeakKeyDictionary[ClosedLoop, KreissResult] = WeakKeyDictionary()
 
 
 class NotComputed(float):
@@ -100,6 +103,14 @@ class Assessment:
 
 def loop_kreiss(loop: ClosedLoop, rtol: float = RTOL, weight: Any = None) -> KreissResult:
     """Bracket 𝒦, by lines and then by rays if the lines leave it open; by circles if discrete."""
+    if weight is not None or rtol != RTOL:
+        return _bracket_kreiss(loop, rtol, weight)
+    if loop not in _KREISS:
+        _KREISS[loop] = _bracket_kreiss(loop, rtol, weight)
+    return _KREISS[loop]
+
+
+def _bracket_kreiss(loop: ClosedLoop, rtol: float, weight: Any) -> KreissResult:
     A, J = loop.A, loop.J
     if loop.dt:
         return kreiss_constant(A, J, J.T, discrete=True, rtol=rtol, weight=weight)
@@ -135,11 +146,8 @@ def _largest(results: Sequence[Result]) -> Result:
     return replace(top, upper=widest.upper, certified=certified, reason=reason)
 
 
-def loop_brackets(
-    plants: Sequence[Plant], controller: Controller, weight: Any
-) -> tuple[KreissResult, GrowthResult]:
-    """Bracket the largest 𝒦 and the largest 𝓜₀ over the plants."""
-    loops = [closed_loop(plant, controller) for plant in plants]
+def loop_brackets(loops: Sequence[ClosedLoop], weight: Any) -> tuple[KreissResult, GrowthResult]:
+    """Bracket the largest 𝒦 and the largest 𝓜₀ over the loops."""
     kreiss = _largest([loop_kreiss(loop, weight=weight) for loop in loops])
     return kreiss, _largest([loop_growth(loop, weight=weight) for loop in loops])
 
@@ -210,9 +218,8 @@ def assess(
     controller = Controller.from_system(controller)
     if (states := max(each.order for each in plants) + controller.order) > MAX_ASSESSED_STATES:
         raise ValueError(f"the loop has {states} states, and the limit is {MAX_ASSESSED_STATES}")
-    poles = np.sort_complex(np.concatenate([closed_loop(p, controller).poles for p in plants]))[
-        ::-1
-    ]
+    loops = [closed_loop(each, controller) for each in plants]
+    poles = np.sort_complex(np.concatenate([loop.poles for loop in loops]))[::-1]
     if dt := plants[0].dt:
         poles = poles[np.argsort(-np.abs(poles), kind="stable")]
     found = [_measures(weighted(each, weight), controller) for each in plants]
@@ -221,7 +228,7 @@ def assess(
         name: max((each[name] for each in found), key=lambda v: (isinstance(v, NotComputed), v))
         for name in found[0]
     }
-    kreiss, growth = brackets or loop_brackets(plants, controller, weight)
+    kreiss, growth = brackets or loop_brackets(loops, weight)
     return Assessment(
         kreiss, growth, **worst, poles=poles, controller_stable=controller.stable, dt=dt
     )

@@ -10,6 +10,7 @@ Any pair (s, w) gives a true bound, so a local search suffices.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -160,16 +161,18 @@ class _Unobserved:
         top = minimize(descent, begin, jac=True, method="L-BFGS-B", bounds=limits, options=options)
         return -top.fun, complex(self.point(math.exp(top.x[0]), height + stride * top.x[1]))
 
-    def search(self) -> complex:
+    def search(self, hurry: Callable[[], bool]) -> complex:
         """Return the point with the largest bound that was found."""
         effort = min(1.0, _SMALL / len(self.A)) ** 1.5
         points = self._starts(max(int(_POINTS * effort), 24))
         points = points[np.isfinite(points) & (excess(points, self.discrete) > 0)]
-        bounds = excess(points, self.discrete) / np.array([self.weakest(s)[0] for s in points])
+        sigmas = [self.weakest(s)[0] for k, s in enumerate(points) if not (k and hurry())]
+        points = points[: len(sigmas)]
+        bounds = excess(points, self.discrete) / np.array(sigmas)
         points = points[np.argsort(-bounds)]
         # A start on a mode that feedback cannot reach is a spike, which a climb would leave.
         summits = [(math.log(bounds.max()), complex(points[0]))]
-        while points.size and len(summits) <= max(_CLIMBS * effort, 2):
+        while points.size and len(summits) <= max(_CLIMBS * effort, 2) and not hurry():
             summits.append(self._climb(complex(points[0])))
             for top in points[0], summits[-1][1]:
                 points = points[abs(points - top) > _SAME_HILL * excess(top, self.discrete)]
@@ -198,9 +201,9 @@ class _Unobserved:
         errors = (float(np.linalg.norm(abs(self.F) @ error)) for error in (doubt, moved))
         return self.F @ w, self.F @ (s * w - self.A @ w), next(errors), next(errors)
 
-    def kreiss_bound(self) -> tuple[float, complex]:
+    def kreiss_bound(self, hurry: Callable[[], bool]) -> tuple[float, complex]:
         """Return the bound on K, rounded downwards, and its point."""
-        s = self.search()
+        s = self.search(hurry)
         state, image, state_error, image_error = self.evaluated(s, self.weakest(s)[1])
         ratio = (np.linalg.norm(state) - state_error) / (np.linalg.norm(image) + image_error)
         distance = excess(np.clongdouble(s), self.discrete) - 4 * _EXTENDED_EPS * self.discrete
@@ -232,12 +235,17 @@ def _sides(plant: Plant, weight: Any) -> dict[str, _Unobserved]:
     return {name: side for name, side in sides.items() if side.count}
 
 
-def side_limits(plant: Plant, weight: Any = None) -> dict[str, FeedbackLimit]:
-    """Return the limit that the inputs set by themselves, and that of the outputs."""
+def side_limits(
+    plant: Plant, weight: Any = None, hurry: Callable[[], bool] = lambda: False
+) -> dict[str, FeedbackLimit]:
+    """Return the limit that the inputs set by themselves, and that of the outputs.
+
+    Once ``hurry()`` is true the search ends, with bounds that hold but may be weak.
+    """
     limits = dict.fromkeys(("inputs", "outputs"), FeedbackLimit(1.0))
     with numerical_context(plant.order):
         for name, side in _sides(plant, weight).items():
-            value, point = side.kreiss_bound()
+            value, point = side.kreiss_bound(hurry)
             is_mirrored = point.imag < 0 if side.real else name == "inputs"
             if value > 1:
                 limits[name] = FeedbackLimit(

@@ -13,6 +13,7 @@ from kreisslib._core.plants import Controller, Plant, counted
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_brackets
 from kreisslib.design.incumbents import Candidate, Violation
+from kreisslib.design.loop import closed_loop
 from kreisslib.design.objectives import Objective, WorstPlant
 from kreisslib.design.objectives.base import CHECK_RTOL
 from kreisslib.design.polish import Polisher
@@ -45,9 +46,13 @@ class Multistart:
         self.winner: tuple[Space, Candidate] | None = None
         self.running: list[Candidate] = []
 
+    def past(self, share: float) -> bool:
+        """Tell whether this share of the time has passed."""
+        return time.monotonic() - self.began > share * self.time_limit
+
     def tick(self) -> None:
         """Raise once the time is up."""
-        if time.monotonic() - self.began > self.time_limit:
+        if self.past(1.0):
             raise OutOfTime
 
     def design(
@@ -80,14 +85,17 @@ class Multistart:
             stopped_short = limit is not None and unpolished.value <= spec.target
             self._polish(spec, limit if limit is not None and stopped_short else unpolished.value)
         best = self.winner[1]
+        # Without a weight or a real form these are the loops that step 6 has measured already.
+        plain = self.weight is None and not space.doubled
+        loops = best.loops if plain else [closed_loop(p, best.controller) for p in self.plants]
         try:
-            kreiss, growth = loop_brackets(self.plants, best.controller, self.weight)
+            kreiss, growth = loop_brackets(loops, self.weight)
         except KeyboardInterrupt:
             if self.stopped == "interrupted":
                 raise
             # The first interrupt never costs the design.
             self.stopped = "interrupted"
-            kreiss, growth = loop_brackets(self.plants, best.controller, self.weight)
+            kreiss, growth = loop_brackets(loops, self.weight)
         values: dict[Any, float] = {"kreiss": kreiss.value, "peak_growth": growth.value}
         if (value := values.get(spec.objective)) is None:
             value = (

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from kreisslib._core.linalg import numerical_context
 from kreisslib._core.plants import Controller, Plant, altered, as_plants, weighted
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import MAX_VERTEX_STATES, RTOL
-from kreisslib.design.limit import abscissa_limit, feedback_limit
+from kreisslib.design.limit import abscissa_limit, side_limits
 from kreisslib.design.loop import closed_loop
 from kreisslib.design.multistart import Multistart
 from kreisslib.design.objectives import CRITERIA, DISCRETE_OBJECTIVES, OBJECTIVES, Objective
@@ -34,6 +35,8 @@ MAX_STATES, MAX_ORDER = 500, 100
 # A start stops this share of the slack above the limit, and leaves the rest to the polishing.
 # Without slack it goes on to the width of the brackets.
 SHORT_OF_LIMIT = 0.25
+# The search for the limit of feedback may take this share of a time limit.
+LIMIT_SHARE = 0.25
 
 
 def synthesize(
@@ -118,7 +121,7 @@ def synthesize(
         space, given = _space(plants, spec, weight, structure, order, initial)
         with suppress(OutOfTime):
             _refuse_fixed_modes(plants, spec.region, multistart.tick)
-        limit, side = _limit(plants, objective, weight)
+        limit, side = _limit(plants, objective, weight, partial(multistart.past, LIMIT_SHARE))
         # A limit of 1 can be met exactly.
         if limit is not None and (side or objective == "numerical_abscissa"):
             share = max(SHORT_OF_LIMIT * min(slack, CHECK_RTOL), RTOL)
@@ -157,10 +160,13 @@ def _refuse_fixed_modes(plants: Sequence[Plant], region: Region, tick: Callable[
             raise DesignError(f"plant number {place}: " * (len(plants) > 1) + str(error)) from None
 
 
-def _limit(plants: Sequence[Plant], objective: Any, weight: Any) -> tuple[float | None, str]:
+def _limit(
+    plants: Sequence[Plant], objective: Any, weight: Any, hurry: Callable[[], bool]
+) -> tuple[float | None, str]:
     """Return a lower bound on the objective over all controllers, and the side that sets it."""
     if objective in ("kreiss", "peak_growth"):
-        found = feedback_limit(list(plants), weight=weight)
+        sides = (side for plant in plants for side in side_limits(plant, weight, hurry).values())
+        found = max(sides, key=lambda side: side.value)
         return found.value, found.side
     if objective == "numerical_abscissa":
         value = abscissa_limit(list(plants), weight=weight)

@@ -11,7 +11,7 @@ import numpy as np
 from kreisslib._core.linalg import hermitian_abscissa
 from kreisslib._core.peaks import local_maxima
 from kreisslib._core.types import Matrix
-from kreisslib.design.assessment import loop_kreiss
+from kreisslib.design.assessment import RTOL, loop_kreiss
 from kreisslib.design.loop import ClosedLoop
 from kreisslib.design.objectives.base import WorstCase, soft_maximum, soft_norm
 from kreisslib.design.objectives.lowrank import Scenario, Triangular
@@ -159,7 +159,8 @@ class Kreiss(Peaks):
         return points[levels.argmax()], float(levels.max())
 
     def certify(self, loop: ClosedLoop, rtol: float) -> float:
-        result = loop_kreiss(loop, rtol)
+        # For a large loop the narrow bracket costs little more, and serves the result as well.
+        result = loop_kreiss(loop, RTOL if len(loop.A) >= LARGE else rtol)
         if np.isfinite(result.point):
             point = self._folded(self._points(np.array([result.point], dtype=complex)))
             self.missed = np.append(self.missed, point[point.real > 0])
