@@ -43,6 +43,7 @@ class Multistart:
     def __post_init__(self) -> None:
         self.began, self.stopped, self.violation = time.monotonic(), "", Violation()
         self.starts: list[Start] = []
+        self.least = np.inf
         self.winner: tuple[Space, Candidate] | None = None
         self.running: list[Candidate] = []
 
@@ -170,6 +171,7 @@ class Multistart:
 
     def _record(self, start: Start) -> None:
         self.starts.append(start)
+        self.least = min(self.least, start.value)
         try:
             self._report(start.index, "done", start.value)
         except KeyboardInterrupt:
@@ -227,7 +229,7 @@ class Multistart:
 
     def _report(self, index: int, stage: str, value: float) -> None:
         if self.callback is not None:
-            best = min([value, *(start.value for start in self.starts)])
+            best = min(value, self.least)
             counts, seconds = (len(self.starts), len(self.indices)), time.monotonic() - self.began
             found = [self.winner[1], *self.running] if self.winner else self.running
             controller = min(found, key=lambda each: each.value).controller if found else None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ from kreisslib.design.tuning import OutOfTime, Specification
 DEFAULT_ORDER = 3
 # An evaluation costs the cube of the loop's states, and a round needs one for each parameter.
 MAX_STATES, MAX_ORDER = 500, 100
+# BFGS keeps square matrices of the parameters' number, and the result a record of every start.
+MAX_PARAMETERS, MAX_STARTS = 4000, 1_000_000
 # A start stops this share of the slack above the limit, and leaves the rest to the polishing.
 # Without slack it goes on to the width of the brackets.
 SHORT_OF_LIMIT = 0.25
@@ -92,8 +95,8 @@ def synthesize(
         DesignError: If feedback cannot move a mode that lies outside the region, or no start
             found a feasible controller. The message names the mode, or says how close the best
             came.
-        ValueError: If an argument is malformed, the arguments do not fit together, or the order is
-            above 100 or the loop's states above 500.
+        ValueError: If an argument is malformed, the arguments do not fit together, or a size is
+            past its limit: 500 states in the loop, order 100, 4,000 parameters, a million starts.
     """
     plants = _plants(plant, weight)
     indices, seed = _indices(starts), as_count(seed, "seed", 0)
@@ -217,8 +220,11 @@ def _specification(
 
 def _indices(starts: Any) -> list[int]:
     if not isinstance(starts, Iterable) or isinstance(starts, str):
-        return list(range(as_count(starts, "starts")))
-    indices = [as_count(index, "each index in starts", 0) for index in starts]
+        starts = range(as_count(starts, "starts"))
+    listed = list(islice(starts, MAX_STARTS + 1))
+    if len(listed) > MAX_STARTS:
+        raise ValueError(f"starts asks for more than the limit of {MAX_STARTS:,}")
+    indices = [as_count(index, "each index in starts", 0) for index in listed]
     if not indices or len(set(indices)) < len(indices):
         raise ValueError(f"starts must list distinct indices, at least one; got {indices}")
     return indices
@@ -259,6 +265,11 @@ def _space(
     arguments = plants, structure, spec.region, weight, spec.stable
     space = FreeSpace(*arguments) if free else Space(*arguments)
     _refuse_size(states, space.order)
+    if len(space.center) > MAX_PARAMETERS:
+        raise ValueError(
+            f"the controller would have {len(space.center)} free parameters, and the limit is "
+            f"{MAX_PARAMETERS}; lower its order, or use fewer inputs and outputs"
+        )
     if order not in (None, space.order):
         raise ValueError(
             f"order is {order}, but this structure has order {space.order}; "

@@ -56,7 +56,7 @@ def test_the_slack_buys_growth_and_gain(plant, plain, polished, truth):
     truth.assert_inside(plant, design)
     before, after = (sampled_growth(truth.close(plant, d.controller), 3) for d in (plain, design))
     assert after == pytest.approx(design.growth.value, rel=1e-3)
-    assert after < 0.98 * before
+    assert after - 1 < 0.6 * (before - 1)
     assert truth.gain(plant, design.controller) < truth.gain(plant, plain.controller)
 
 

@@ -182,6 +182,8 @@ def test_a_measure_that_was_not_computed_says_why():
         (jordan(3), {"slack": 1}, "slack must be"),
         (jordan(3), {"stable": "yes"}, "stable must be"),
         (jordan(3), {"stable": True, "structure": PID()}, "has an integrator"),
+        (jordan(3), {"starts": 10**9}, "limit of 1,000,000"),
+        (Plant(-np.eye(70), np.eye(70), np.eye(70)), {"order": 0}, "4900 free parameters"),
         (jordan(3), {"order": 500}, "order 500, and the limit is 100"),
         (jordan(3), {"structure": FixedOrder(10**6)}, "the limit is 100"),
         (Plant(-np.eye(501), np.ones(501), np.ones(501)), {}, "the limit for a design is 500"),

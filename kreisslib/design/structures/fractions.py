@@ -29,6 +29,8 @@ from kreisslib.design.structures.space import Parametrization, Space, Structure,
 BASIS_SPAN = 0.1
 # A change of state coordinates worse conditioned than this would lose too many digits.
 WORST_CONDITION = 1e9
+# Finding that change is a dense linear system, which may have this many unknowns.
+MAX_UNKNOWNS = 3000
 
 
 class _Fraction(Structure):
@@ -71,8 +73,10 @@ class _Fraction(Structure):
         return np.append(by_M, np.hstack([G[k:, :k], G[k:, k:] + G[k:, :k] @ M.T]))
 
     def values(self, K: Matrix) -> Matrix | None:
-        """Return the fraction with the transfer function of ``K``; None if there is none."""
+        """Return the fraction with the transfer function of ``K``; None if none is found."""
         K, (k, width) = self.orient(K), self.B.shape
+        if k * (k + width) > MAX_UNKNOWNS:
+            return None
         A, B, C, D = K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:]
         # The change of state T solves A T - T A₀ = B M and T B₀ = B, which are linear in T and M.
         identity = np.eye(k)
