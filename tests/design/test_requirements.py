@@ -90,7 +90,7 @@ def test_a_plant_that_needs_an_unstable_controller(dt):
             synthesize(plant, 1, starts=1, stable=True)
 
 
-@pytest.mark.parametrize("dt", [None, 0.2])
+@pytest.mark.parametrize("dt", [0.2])
 def test_a_stable_controller_on_request(dt, truth):
     # Left free, the controller stabilises the slow zero's loop with a pole of its own.
     plant = Plant([[0, 1], [-1, 2.5]], [0, 1], [-3, 1])

@@ -70,7 +70,7 @@ class Triangular:
         T, U = schur(rescaled(loop.A, scaling), output="complex", check_finite=False)
         self.poles, self.shifted = T.diagonal().copy(), np.asfortranarray(-T)
         self.into, self.out = adjoint(U[:n] / scaling[:n, None]), U[:n] * scaling[:n, None]
-        self.start = np.random.default_rng(0).standard_normal(n)
+        self.start: Matrix = np.random.default_rng(0).standard_normal((n,))
 
     def levels(
         self, shifts: Matrix, factors: Matrix, tick: Callable[[], None]
