@@ -11,7 +11,8 @@ from experiments.report.tables import FIGURES, STYLESHEET, TABLES, layout
 FRONT_PAGE = """
 .prose:has(.kreiss) { max-width: 72rem; }
 .items-center:has(.kreiss) { align-items: flex-start; justify-content: flex-start; }
-.grow.flex.gap-3:has(.kreiss) { flex-direction: column; }
+.grow.flex.gap-3:has(.kreiss) { flex-direction: column; align-items: stretch; }
+.grow:has(.kreiss), ul:has(.kreiss) { min-width: 0; }
 """
 
 
@@ -20,7 +21,8 @@ def _section(title: str, caption: str, content: str, tag: str = "h3") -> str:
 
 
 def _table(csv: Path, tag: str = "h3") -> str:
-    return _section(*TABLES[csv.stem], layout(csv.stem, csv).html(), tag)
+    table = layout(csv.stem, csv).html()
+    return _section(*TABLES[csv.stem], f'<div class="wide">{table}</div>', tag)
 
 
 def _figure(png: Path) -> str:

@@ -2,3 +2,4 @@
 # run resumes it. experiments/dag/recovery.py keeps two live runs out of one directory.
 rerun-incomplete: true
 nolock: true
+report-stylesheet: report.css
