@@ -12,6 +12,7 @@ import numpy as np
 from kreisslib._core.plants import Controller, Plant, counted
 from kreisslib._core.types import Matrix
 from kreisslib.design.assessment import loop_brackets
+from kreisslib.design.barrier import safely_inside
 from kreisslib.design.incumbents import Candidate, Violation
 from kreisslib.design.loop import closed_loop
 from kreisslib.design.objectives import Objective, WorstPlant
@@ -84,7 +85,8 @@ class Multistart:
         if self.slack and not (self.stopped or isinstance(spec.objective, Objective)):
             # A start that stopped just above the limit has used some of the slack already.
             stopped_short = limit is not None and unpolished.value <= spec.target
-            self._polish(spec, limit if limit is not None and stopped_short else unpolished.value)
+            value = limit if limit is not None and stopped_short else unpolished.value
+            self._polish(spec, value, given[1] if given and 0 in self.indices else None)
         best = self.winner[1]
         # Without a weight or a real form these are the loops that step 6 has measured already.
         plain = self.weight is None and not space.doubled
@@ -98,12 +100,9 @@ class Multistart:
             self.stopped = "interrupted"
             kreiss, growth = loop_brackets(loops, self.weight)
         values: dict[Any, float] = {"kreiss": kreiss.value, "peak_growth": growth.value}
-        if (value := values.get(spec.objective)) is None:
-            value = (
-                best.value
-                if best is unpolished
-                else WorstPlant(spec.objective, space).certify(best.loops)
-            )
+        value = values.get(spec.objective, best.value)
+        if spec.objective not in values and best is not unpolished:
+            value = WorstPlant(spec.objective, space).certify(best.loops)
         return Design(
             controller=best.controller,
             objective=getattr(spec.objective, "name", str(spec.objective)),
@@ -181,7 +180,7 @@ class Multistart:
         self.stopped = "time limit" if isinstance(cause, OutOfTime) else "interrupted"
         return self.stopped
 
-    def _polish(self, spec: Specification, value: float) -> None:
+    def _polish(self, spec: Specification, value: float, initial: Controller | None) -> None:
         """Replace the winner by each stage of its polishing in turn."""
         assert self.winner is not None
         space, best = self.winner
@@ -190,13 +189,23 @@ class Multistart:
             static = self._static(spec, space, value * (1 + self.slack), report)
             if static is not None and static[1].value > spec.target:
                 value = min(value, static[1].value)
-            polisher = Polisher(
-                spec, value + self.slack * abs(value), self.slack, self.tick, report
-            )
+            cap = min(value + self.slack * abs(value), self._ceiling(spec, initial))
+            polisher = Polisher(spec, cap, self.slack, self.tick, report)
             for polished in polisher.stages(space, best, static):
                 self.winner = space, polished
         except (OutOfTime, KeyboardInterrupt) as stop:
             self._stop(stop)
+
+    def _ceiling(self, spec: Specification, initial: Controller | None) -> float:
+        """Return the objective of a feasible ``initial``, which a small slack must not exceed."""
+        assert self.winner is not None
+        space, best = self.winner
+        loops = space.close(initial) if initial and self.slack <= CHECK_RTOL else None
+        if loops is None or not all(safely_inside(loop, spec.region) for loop in loops):
+            return np.inf
+        value = WorstPlant(spec.objective, space).certify(loops)
+        # One that beats the winner breaks a bound.
+        return np.inf if value < best.value - CHECK_RTOL * abs(value) else max(value, best.value)
 
     def _static(
         self, spec: Specification, space: Space, cap: float, report: Callable[[], None]

@@ -81,7 +81,8 @@ def synthesize(
         structure: A :class:`Structure`, or a name from ``STRUCTURES``; by default ``"full"``.
         bounds: Upper bounds, keyed by any objective or by ``"gain"``, the H∞ norm from sensor
             noise to control. The key ``"decay"`` is a lower bound on every pole's decay rate.
-        initial: A controller that replaces the random point of start 0.
+        initial: A controller that replaces the random point of start 0. If it is feasible the
+            result is no worse, unless ``slack`` is above its default.
         callback: Called with a :class:`Progress` after every round.
         time_limit: Seconds of wall time for the search; certification comes on top. At the limit,
             or at a keyboard interrupt, the best feasible design so far is returned.

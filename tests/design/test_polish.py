@@ -85,6 +85,12 @@ def test_a_loop_that_does_not_grow_stays_so_at_less_gain():
     assert -8.2 < design.controller.D[0, 0] <= -8
 
 
+def test_the_default_slack_leaves_a_starting_controller_no_worse(plant):
+    best = synthesize(plant, 0, "worst_energy", starts=1, slack=0)
+    again = synthesize(plant, 0, "worst_energy", starts=1, initial=best.controller)
+    assert again.objective_value <= best.objective_value
+
+
 def test_an_objective_of_the_user_is_not_polished(shear):
     size = Objective("size", lambda loop: ((loop.A**2).sum(), 2 * loop.A))
     design = synthesize(shear, 0, size, starts=1, slack=0.5)

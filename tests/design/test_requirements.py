@@ -11,6 +11,8 @@ from kreisslib.design import (
     Controller,
     DesignError,
     FixedOrder,
+    Objective,
+    Pattern,
     Plant,
     Region,
     assess,
@@ -90,17 +92,23 @@ def test_a_plant_that_needs_an_unstable_controller(dt):
             synthesize(plant, 1, starts=1, stable=True)
 
 
-@pytest.mark.parametrize("dt", [0.2])
-def test_a_stable_controller_on_request(dt, truth):
-    # Left free, the controller stabilises the slow zero's loop with a pole of its own.
-    plant = Plant([[0, 1], [-1, 2.5]], [0, 1], [-3, 1])
-    plant = sampled(plant, dt) if dt else plant
+def test_the_controllers_pole_stops_at_the_axis_on_request():
+    # With the controller c / (s - a) the loop's trace is a - 1, so a can rise to 1.
+    pole = Objective("-a", lambda loop: (-loop.A[1, 1], -np.diag([0.0, 1])))
+    arguments = {"objective": pole, "structure": Pattern([[np.nan, 1], [np.nan, 0]]), "starts": 1}
+    free, design = (synthesize(Plant(-1, 1, 1), stable=s, **arguments) for s in (False, True))
+    assert (free.controller_stable, design.controller_stable) == (False, True)
+    assert free.controller.A[0, 0] == pytest.approx(1, abs=1e-2)
+    assert -1e-2 < design.controller.A[0, 0] < 0
+
+
+def test_a_stable_discrete_controller_on_request(truth):
+    plant = sampled(Plant([[0, 1], [-1, 2.5]], [0, 1], [-3, 1]), 0.2)
     arguments = {"objective": "worst_energy", "starts": 1, "slack": 0}
     free, design = (synthesize(plant, 2, stable=stable, **arguments) for stable in (False, True))
     assert (free.controller_stable, design.controller_stable) == (False, True)
     for A in design.controller.A, truth.close(plant, design.controller):
-        poles = np.linalg.eigvals(A)
-        assert abs(poles).max() < 1 if dt else poles.real.max() < 0
+        assert abs(np.linalg.eigvals(A)).max() < 1
     assert design.objective_value > free.objective_value
 
 
