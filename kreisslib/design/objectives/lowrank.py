@@ -12,7 +12,7 @@ from scipy.linalg import schur
 from scipy.linalg.blas import ztrsv
 from scipy.linalg.lapack import dsterf
 
-from kreisslib._core.linalg import adjoint, balancing, length, rescaled
+from kreisslib._core.linalg import adjoint, balancing, length, rescaled, times_adjoint
 from kreisslib._core.types import Matrix
 from kreisslib.design.loop import ClosedLoop, Interconnection
 from kreisslib.design.objectives.base import TINY, soft_norm
@@ -92,9 +92,11 @@ class Triangular:
         for k in range(MAX_STEPS):
             basis[k] = v
             image = self.out @ ztrsv(self.shifted, self.into @ v)
-            v = ztrsv(self.shifted, (image.conj() @ self.out).conj(), trans=2).conj() @ self.into
-            diagonal[k] = length(image) ** 2
-            v = v.conj() - (basis[: k + 1] @ v).conj() @ basis[: k + 1]
+            costate = ztrsv(self.shifted, times_adjoint(self.out, image), trans=2)
+            v, diagonal[k] = times_adjoint(self.into, costate), length(image) ** 2
+            # In a cluster nearly all of v cancels, and one pass leaves it far from orthogonal.
+            for _ in range(2):
+                v = v - (basis[: k + 1].conj() @ v) @ basis[: k + 1]
             square = dsterf(diagonal[: k + 1], beside[:k])[0][-1] if k else diagonal[0]
             previous, level, beside[k] = level, np.log(max(square, TINY)) / 2, length(v)
             if level - previous < CONVERGED or beside[k] <= CONVERGED * square:
