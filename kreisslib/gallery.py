@@ -1,7 +1,7 @@
 """Non-normal test matrices, generated from formulas.
 
-Each generator takes the number of states first and returns the dense matrix ``A`` of ``x' = A x``.
-With the default parameters every matrix is stable.
+Each generator takes the number of states first, up to 20,000, and returns the dense matrix ``A`` of
+``x' = A x``. With the default parameters every matrix is stable.
 """
 
 import math
@@ -27,6 +27,14 @@ __all__ = [
 ]
 
 _BASE_FLOWS = {"poiseuille": Polynomial([1, 0, -1]), "couette": Polynomial([0, 1])}
+# A real matrix of this size takes 3.2 GB.
+_MOST_STATES = 20_000
+
+
+def _as_states(n: Any, least: int = 1) -> int:
+    if (states := as_count(n, "n", least)) > _MOST_STATES:
+        raise ValueError(f"n must be at most {_MOST_STATES:,}, as the matrix is dense; got {n:,}")
+    return states
 
 
 def grcar(n: int) -> Matrix:
@@ -35,7 +43,7 @@ def grcar(n: int) -> Matrix:
     The diagonal and the first subdiagonal hold -1, and three superdiagonals hold +1. The Kreiss
     constant grows exponentially with ``n``.
     """
-    n = as_count(n, "n")
+    n = _as_states(n)
     return sum(np.eye(n, k=k) for k in (1, 2, 3)) - np.eye(n) - np.eye(n, k=-1)
 
 
@@ -46,7 +54,7 @@ def convection_diffusion(n: int, diffusion: float = 0.05, reaction: float = 4.0)
     contraction. With it, a disturbance grows while it crosses the interval, although the equation
     is stable for ``reaction < 1 / (4 * diffusion) + π² * diffusion``.
     """
-    n = as_count(n, "n")
+    n = _as_states(n)
     diffusion, reaction = as_positive(diffusion, "diffusion"), as_real(reaction, "reaction")
     step = 1 / (n + 1)
     right, left = np.eye(n, k=1), np.eye(n, k=-1)
@@ -65,7 +73,7 @@ def orr_sommerfeld(n: int, reynolds: float = 5000.0, wavenumber: float = 1.0) ->
     The default flow needs about 50 states to be resolved, and too few can make the matrix
     unstable. The flow itself is unstable at some wavenumbers from ``reynolds = 5772.22`` on.
     """
-    n = as_count(n, "n")
+    n = _as_states(n)
     reynolds, wavenumber = as_positive(reynolds, "reynolds"), as_positive(wavenumber, "wavenumber")
     return _channel_operator(n, 0, _BASE_FLOWS["poiseuille"], reynolds, wavenumber, 0.0)
 
@@ -90,7 +98,7 @@ def channel_flow(
         alpha, beta: The wavenumbers. The matrix is real for ``alpha = 0``. If both vanish it is
             the limit of long waves, which only decay.
     """
-    n, reynolds = as_count(n, "n", least=2), as_positive(reynolds, "reynolds")
+    n, reynolds = _as_states(n, least=2), as_positive(reynolds, "reynolds")
     if not isinstance(profile, str) or profile.lower() not in _BASE_FLOWS:
         raise ValueError(f"profile must be 'poiseuille' or 'couette', got {profile!r}")
     alpha, beta = as_real(alpha, "alpha"), as_real(beta, "beta")
@@ -172,7 +180,7 @@ def damped_beam(n: int, damping: float = 0.01) -> Matrix:
     In these coordinates the Kreiss ratio is nearly constant along a quarter circle, which is the
     hardest case for a global bracket.
     """
-    n, damping = as_count(n, "n", least=2), as_positive(damping, "damping")
+    n, damping = _as_states(n, least=2), as_positive(damping, "damping")
     if n % 2:
         raise ValueError(f"n must be even, since each mode has two states; got {n}")
     frequencies = np.arange(1.0, n // 2 + 1) ** 2
@@ -185,7 +193,7 @@ def jordan_block(n: int, eigenvalue: float = -1.0, coupling: float = 1.2) -> Mat
     For ``n = 2``, a negative eigenvalue and ``c = |coupling / (2 * eigenvalue)| > 1``, the Kreiss
     constant is ``(c + 1/c) / 2``.
     """
-    n = as_count(n, "n")
+    n = _as_states(n)
     eigenvalue, coupling = as_real(eigenvalue, "eigenvalue"), as_real(coupling, "coupling")
     return eigenvalue * np.eye(n) + coupling * np.eye(n, k=1)
 

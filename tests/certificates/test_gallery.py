@@ -63,3 +63,10 @@ def test_jordan_block():
 def test_bad_parameters_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("generator", gallery.FAMILIES.values())
+@pytest.mark.parametrize("n", [20_002, 10**30])
+def test_a_matrix_that_would_fill_the_memory_is_refused(generator, n):
+    with pytest.raises(ValueError, match="at most 20,000"):
+        generator(n)
