@@ -42,9 +42,9 @@ def scale_of(values: Sequence[float]) -> str:
     return "log" if logarithmic < linear else "linear"
 
 
-def _levels(finite: Matrix) -> Matrix:
+def _levels(finite: Matrix, linear: bool = False) -> Matrix:
     low, high = finite.min(), finite.max()
-    if not is_wide(finite):
+    if linear or not is_wide(finite):
         # Differences within the width of a bracket are not worth a contour.
         return np.array(MaxNLocator(10).tick_values(low, max(high, low * 1.001) or 1))
     subs = (1, 2, 5) if high < 1e5 * low else (1,)
@@ -84,8 +84,8 @@ def draw_curve(
         span.set_hatch_linewidth(_HATCH_WIDTH)
 
 
-def _contours(axes: Axes, xs: Matrix, ys: Matrix, values: Matrix, span: Matrix) -> None:
-    levels, finite = _levels(span), np.ma.array(values, mask=~np.isfinite(values))
+def _contours(axes: Axes, xs: Matrix, ys: Matrix, values: Matrix, levels: Matrix) -> None:
+    finite = np.ma.array(values, mask=~np.isfinite(values))
     extend: Any = "max" if finite.max() > levels[-1] else "neither"
     colors: dict[str, Any] = {"norm": BoundaryNorm(levels, 256, extend=extend)}
     # Contours need all corners of a cell. Beside an infinite or a failed point, the nearest value
@@ -101,12 +101,19 @@ def _contours(axes: Axes, xs: Matrix, ys: Matrix, values: Matrix, span: Matrix) 
 
 
 def draw_map(
-    axes: Axes, table: pd.DataFrame, x: str, y: str, quantity: str, among: pd.DataFrame
+    axes: Axes,
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    quantity: str,
+    among: pd.DataFrame,
+    linear: bool = False,
 ) -> None:
     """Draw contours of ``quantity`` over the columns ``x`` and ``y``, on the scales of ``axes``.
 
     The colours span the rows ``among``, but for uncertified values far above all others: a point
-    on the edge of stability would leave one colour for the rest.
+    on the edge of stability would leave one colour for the rest. They follow the logarithms of a
+    wide range, unless ``linear``, which shows more of a peak.
     """
     field = table.pivot(index=y, columns=x, values=quantity)
     status = table.pivot(index=y, columns=x, values="status").to_numpy()
@@ -114,7 +121,7 @@ def draw_map(
     if np.isfinite(values).any():
         span, doubtful = among[quantity].replace(np.inf, np.nan), among.status.eq("uncertified")
         span = span.mask(doubtful & (span > WIDE * span[~doubtful].max()))
-        _contours(axes, xs, ys, values, span.dropna().to_numpy(float))
+        _contours(axes, xs, ys, values, _levels(span.dropna().to_numpy(float), linear))
     if (unstable := status == "unstable").any():
         if np.isinf(values).any():
             axes.contourf(xs, ys, np.isinf(values), [0.5, 1.5], colors=_PALE, zorder=2)

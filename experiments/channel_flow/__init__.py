@@ -1,0 +1,1 @@
+"""The optional target ``channel_flow``: the optimal disturbances of two shear flows."""
