@@ -8,6 +8,9 @@ from pytest import approx
 from scipy.linalg import block_diag, expm, svdvals
 
 from kreisslib import (
+    Controller,
+    Plant,
+    Region,
     gallery,
     growth_curve,
     kreiss_constant,
@@ -79,3 +82,20 @@ def test_the_disturbance_is_the_leading_singular_pair(ax):
     assert_allclose(expm(A * growth.time) @ start, growth.value * end, atol=1e-6 * growth.value)
     with pytest.raises(ValueError, match="no disturbance"):
         plots.plot_disturbance(kreiss_constant(-np.eye(2)), ax=ax)
+
+
+def test_a_discrete_loop_has_whole_steps_and_a_disc():
+    plant = Plant([[1.05, 0.5], [0, 0.5]], [0, 1], [1, 0], dt=0.1)
+    controller, (left, right) = Controller.static(-0.2), Figure().subplots(1, 2)
+    plots.plot_loop_growth(plant, controller, ax=left)
+    (steps, norms), loop = left.get_lines()[1].get_xydata().T, plant.A - 0.2 * plant.B @ plant.C
+    assert_allclose(norms, [svdvals(np.linalg.matrix_power(loop, int(k)))[0] for k in steps])
+    plots.plot_poles(plant, controller, region=Region(1, 50), ax=right)
+    assert_allclose(abs(right.patches[0].get_xy() @ [1, 1j]), np.exp(-0.1))
+
+
+def test_the_worst_of_a_list_is_named_in_its_weight(ax):
+    plants = [Plant([[-1, shear], [0, -1]], [0, 1], [1, 0]) for shear in (4, 20, 8)]
+    plots.plot_loop_growth(plants, Controller.static(-0.1), weight=[1, 4], ax=ax)
+    (label,) = (label for label in curves(ax) if label.startswith("open loop, worst of 3"))
+    assert curves(ax)[label][1].max() == approx(transient_growth(SHEAR).value)

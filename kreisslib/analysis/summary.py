@@ -65,7 +65,12 @@ class Analysis:
         self.has_ports = not (self.system.plain or (self.is_pencil and B is None and C is None))
         self.discrete, self.states = self.system.discrete, self.system.states
         #: A rate typical of the fastest dynamics; one step in discrete time.
-        self.rate = 1.0 if self.discrete else float(abs(self.system.A).max()) or 1.0
+        self.rate = 1.0
+        if not self.discrete:
+            system = self.system
+            self.rate = float(abs(system.A).max() if system.explicit else system.norm) or 1.0
+        #: Whether there is a Kreiss constant to be had: a large operator gives only products.
+        self.has_resolvent = getattr(self.system, "solvable", True)
 
     @cached_property
     def sampled(self) -> System:
@@ -90,7 +95,7 @@ class Analysis:
         """The eigenvalues, or those that a search found; the least stable comes first."""
         with numerical_context(self.states):
             spectrum = self.sampled.eigenvalues()
-            if not self.system.stability.complete:
+            if self.has_resolvent and not self.system.stability.complete:
                 near = [self.kreiss.point] * math.isfinite(abs(self.kreiss.point))
                 found = self.system.eigenvalues(near)
                 found = np.append(found, found.conj()) if self.system.real else found
@@ -107,7 +112,7 @@ class Analysis:
     @property
     def is_on_boundary(self) -> bool:
         """Whether an eigenvalue is on the stability boundary, as far as a picture can tell."""
-        is_near = self.margin <= BOUNDARY_RTOL * self.rate
+        is_near = bool(self.eigenvalues.size) and self.margin <= BOUNDARY_RTOL * self.rate
         # A certified peak after time zero was followed by a decay, however slow.
         has_decayed = self.growth.certified and self.growth.time > 0
         return is_near and (self.system.marginal or self.horizon is not None or not has_decayed)

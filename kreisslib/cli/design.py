@@ -1,117 +1,113 @@
 """``kreiss design``: from a plant's file to a controller's, with a before-and-after table."""
 
 import math
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from kreisslib._core.plants import Plant
-from kreisslib.cli import INTERRUPTED, display, options
-from kreisslib.cli.display import BRACKETS, number
+from kreisslib._core.plants import Controller, Plant
+from kreisslib.cli import INTERRUPTED, comparison, display, options
+from kreisslib.cli.reading import read_plants
 from kreisslib.cli.request import synthesis_arguments
-from kreisslib.design import OBJECTIVES, STRUCTURES, Design, Progress, assess, synthesize
+from kreisslib.cli.stopping import Stopper
+from kreisslib.design import (
+    OBJECTIVES,
+    STRUCTURES,
+    Design,
+    DesignError,
+    Progress,
+    assess,
+    synthesize,
+)
 from kreisslib.io import save_controller
-from kreisslib.io.contents import count_of
-from kreisslib.io.models import plant_from, read_model
 from kreisslib.io.selection import printable
 
-_MEASURES = {
-    "numerical_abscissa": "Numerical abscissa",
-    "h2_mismatch": "H2 mismatch",
-    "worst_energy": "Worst-case energy",
-    "gain": "Noise-to-control gain",
-    "spectral_abscissa": "Spectral abscissa",
-    "largest_pole": "Largest pole modulus",
-}
+# After a time limit, certifying and measuring get this many seconds, or this share of the limit
+# if that is more. So does the plot.
+_OVERTIME, _OVERTIME_SHARE = 15.0, 0.2
+_FIELDS = "objective_value", "limit", "limit_side", "polished", "unpolished"
 
 
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """Let a batch system's SIGTERM save the best design, as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
-def _search(plant: Plant, given: dict[str, Any]) -> Design:
-    arguments = synthesis_arguments(plant, given)
-    with display.progress_bar(total=given["starts"]) as show, _termination_as_interrupt():
+def _search(
+    plants: list[Plant], arguments: dict[str, Any], stopper: Stopper
+) -> tuple[Controller, Design | None]:
+    """Return the best controller, and its design unless the certifying was cut short."""
+    best = None
+    with display.progress_bar(total=arguments["starts"]) as show:
 
         def report(state: Progress) -> None:
-            best = f"best {number(state.best, 6)}" if math.isfinite(state.best) else "stabilising"
-            doing = "certifying" if state.finished == state.total else "Ctrl-C keeps the best"
-            show(state.finished, f"{best}; {doing}" if math.isfinite(state.best) else best)
+            nonlocal best
+            best = state.controller or best
+            doing = "certifying" if state.finished == state.total else "searching"
+            doing = "polishing" if state.stage == "polish" else doing
+            text = f"best {display.number(state.best, 6)}; {doing}; Ctrl-C keeps the best"
+            show(state.finished, text if math.isfinite(state.best) else "stabilising")
 
-        return synthesize(plant, **arguments, callback=report)
+        show(0, "finding the limit of feedback")
+        try:
+            with stopper.stoppable():
+                result = synthesize(plants, **arguments, callback=report)
+        except KeyboardInterrupt:
+            if best is not None:
+                return best, None
+            if stopper.signalled or not stopper.expired:
+                raise
+            raise DesignError("the time limit passed before a controller was found") from None
+    return result.controller, result
 
 
-def _save(path: str, result: Design) -> None:
+def _save(path: str, controller: Controller) -> None:
     try:
-        save_controller(path, result.controller)
+        save_controller(path, controller)
     except (ValueError, OSError) as error:
         # The disk filled up or the folder vanished during the search: the design must survive.
-        display.print_json({name: getattr(result.controller, name) for name in "ABCD"})
+        display.print_json({name: getattr(controller, name) for name in (*"ABCD", "dt")})
         raise ValueError(f"{error}; the controller was printed instead") from error
 
 
-def _measures(plant: Plant, controller: Any = None) -> dict[str, Any]:
-    loop = assess(plant, controller)
-    poles = {"spectral_abscissa": loop.poles.real.max(), "largest_pole": abs(loop.poles).max()}
-    measures = {key: poles[key] if key in poles else getattr(loop, key) for key in _MEASURES}
-    return {"kreiss": loop.kreiss, "transient_growth": loop.growth} | measures
+def _measured(plants: list[Plant], result: Design | None, stopper: Stopper) -> dict[str, Any]:
+    """Return what is known of a design, with as many measures as there was time for."""
+    before = after = None
+    with display.progress_bar(total=2) as show, suppress(KeyboardInterrupt), stopper.stoppable():
+        if result is not None:
+            show(0, "saved; measuring the closed loop")
+            brackets = result.kreiss, result.growth
+            after = assess(plants, result.controller, weight=result.weight, brackets=brackets)
+            show(1, "saved; measuring the open loop")
+            before = assess(plants, weight=result.weight)
+    stopped = result.stopped if result else "interrupted"
+    if stopper.signalled or (stopped and stopper.expired):
+        stopped = "interrupted" if stopper.signalled else "time limit"
+    return {
+        **{name: getattr(result, name, None) for name in _FIELDS},
+        "gap": comparison.gap(result.objective_value, result.limit) if result else None,
+        "stopped": stopped,
+        **comparison.measures(after, result),
+        "open_loop": comparison.measures(before),
+        "starts": [
+            {key: getattr(start, key) for key in ("index", "value", "seconds", "status")}
+            for start in (result.starts if result else ())
+        ],
+    }
 
 
-def _print_summary(report: dict[str, Any], plant: Plant, result: Design) -> None:
-    before, region = report["open_loop"], result.region
-    sizes = (plant.order, "state"), (plant.inputs, "input"), (plant.outputs, "output")
-    click.echo(printable(f"{report['file']}: {', '.join(count_of(*size) for size in sizes)}"))
-    click.echo(
-        f"Minimised {result.objective} with a controller of order {result.controller.order}, "
-        f"poles within decay {number(region.decay, 4)} and radius {number(region.radius, 4)}.\n"
-    )
-    rows = []
-    for key, title in BRACKETS.items():
-        after = report[key]
-        is_open = not before[key].certified and math.isfinite(before[key].value)
-        rows.append([title, "at least " * is_open + number(before[key].value), number(after.value)])
-        rows.append(["  bracket", "", display.bracket_of(after)])
-    rows += [
-        [title, "" if key == "gain" else number(before[key]), number(report[key])]
-        for key, title in _MEASURES.items()
-        if not math.isnan(report[key])
-    ]
-    display.print_table(rows, header=["", "Open loop", "Closed loop"])
-    # A hundredth is the usual meaning of "the same optimum" between random starts.
-    best = min(start.value for start in result.starts)
-    close = sum(start.value <= best + 0.01 * abs(best) for start in result.starts)
-    remarks = [f"{close} of {count_of(len(result.starts), 'start')} ended within 1 % of the best"]
-    if result.stopped:
-        remarks = [f"Stopped early ({result.stopped}); this is the best feasible design so far"]
-    remarks += display.reasons(report)
-    if math.isfinite(before["kreiss"].value):
-        reasons = dict.fromkeys(before[key].reason for key in BRACKETS)
-        remarks += [f"Open loop: {reason}" for reason in reasons if reason]
-    display.print_remarks(remarks, report["notes"])
-    click.echo(printable(f"Controller, for u = +K y: {report['out']}"))
-
-
-def _draw(path: str, file: str, plant: Plant, result: Design) -> None:
+def _draw(
+    path: str, files: tuple[str, ...], plants: list[Plant], result: Design, stopper: Stopper
+) -> bool:
+    """Draw the sheet, and tell whether there was time for it."""
     from kreisslib.plots.sheets import plot_design, saved_sheet
 
-    title = f"{Path(file).name}: objective {result.objective}, order {result.controller.order}"
-    with saved_sheet(path, 2, printable(title)) as axes:
-        plot_design(plant, result, axes=axes)
+    names = ", ".join(Path(file).name for file in files)
+    title = f"{names}: objective {result.objective}, order {result.controller.order}"
+    with display.progress_bar(total=1) as show, suppress(KeyboardInterrupt):
+        show(0, "drawing")
+        with saved_sheet(path, 2, printable(title)) as axes, stopper.stoppable():
+            plot_design(plants, result, axes=axes)
+        return True
+    return False
 
 
 @click.command(
@@ -120,9 +116,10 @@ def _draw(path: str, file: str, plant: Plant, result: Design) -> None:
 Examples:
   kreiss design plant.mat --order 2 --out controller.json
   kreiss design plant.mat --order 0 --decay 0.001 --radius 100 --out gain.mat --plot loop.png
-  kreiss design plant.mat --structure pid --objective peak_growth --bound gain=50 --out pid.json""",
+  kreiss design plant.mat --structure pid --objective peak_growth --bound gain=50 --out pid.json
+  kreiss design re500.mat re1000.mat --weight-variable W --stable --out robust.json""",
 )
-@click.argument("file")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--out", required=True, metavar="CONTROLLER.json", help="The result: .json or .mat.")
 @click.option(
     "--order",
@@ -158,6 +155,14 @@ Examples:
     metavar="NAME=X",
     help="Keep an objective, or gain, at most X. May be repeated.",
 )
+@click.option("--stable", is_flag=True, help="Ask for a controller that is stable by itself.")
+@click.option(
+    "--slack",
+    type=float,
+    default=1e-4,
+    metavar="X",
+    help="The share of the objective to trade for lower growth and gain.  [default: 1e-4]",
+)
 @click.option(
     "--starts",
     type=click.IntRange(min=1),
@@ -170,44 +175,40 @@ Examples:
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Stop and keep the best so far.")
 @click.option("--plot", metavar="OUT.png", help="Draw growth and poles, before and after.")
 @options.as_json
-@options.variable
-@options.decimal
-@click.option("--continuous", is_flag=True, help="Accept a file that also holds a sample time.")
-def design(file: str, **given: Any) -> None:
+@options.plant_files
+def design(files: tuple[str, ...], **given: Any) -> None:
     """Design a controller u = +K y for the plant A, B, C (and D) in FILE.
 
-    Ctrl-C ends the search and saves the best feasible design so far.
+    Several files get one controller, for the worst of them. A plant with a sample time gets a
+    discrete one. Ctrl-C ends the search and saves the best feasible design so far.
     """
-    options.require_output(given["out"], (".json", ".mat"), [file])
-    options.require_output(given["plot"], options.PLOT_SUFFIXES, [file])
-    model = read_model(file, variable=given["variable"], decimal=given["decimal"], ports=True)
-    plant = plant_from(model, file, continuous=given["continuous"])
-    result = _search(plant, given)
-    _save(given["out"], result)
-    with display.progress_bar(total=2) as show:
-        show(0, "saved; measuring the open loop")
-        before = _measures(plant)
-        show(1, "saved; measuring the closed loop")
-        after = _measures(plant, result.controller)
-    report = {
-        "file": file,
-        "out": given["out"],
-        "objective": result.objective,
-        "objective_value": result.objective_value,
-        "order": result.controller.order,
-        "region": result.region,
-        "seed": given["seed"],
-        "stopped": result.stopped,
-        **after,
-        "open_loop": before,
-        "starts": [
-            {key: getattr(start, key) for key in ("index", "value", "seconds", "status")}
-            for start in result.starts
-        ],
-        "notes": [*model.notes, *filter(None, [model.descriptor])],
-    }
-    display.publish(report, given["as_json"], partial(_print_summary, plant=plant, result=result))
-    if given["plot"]:
-        _draw(given["plot"], file, plant, result)
-    if result.stopped == "interrupted":
+    options.require_output(given["out"], (".json", ".mat"), [*files, given["weight"]])
+    options.require_output(given["plot"], options.PLOT_SUFFIXES, [*files, given["weight"]])
+    plants, weight, notes = read_plants(files, given)
+    arguments = synthesis_arguments(plants, given) | {"weight": weight}
+    if plants[0].dt and given["radius"] is not None:
+        notes.append("--radius plays no part in discrete time")
+    seconds = math.inf if given["time_limit"] is None else given["time_limit"]
+    overtime = max(_OVERTIME, _OVERTIME_SHARE * seconds)
+    with Stopper() as stopper:
+        stopper.allow(max(seconds, 0) + overtime)
+        controller, result = _search(plants, arguments, stopper)
+        _save(given["out"], controller)
+        report = {
+            "file": files[0],
+            "files": files,
+            **options.pick(given, "out", "objective", "seed", "slack", "stable"),
+            "dt": plants[0].dt,
+            "weighted": weight is not None,
+            "order": controller.order,
+            "region": result.region if result else arguments["region"],
+            "controller_stable": controller.stable,
+            **_measured(plants, result, stopper),
+            "notes": notes,
+        }
+        display.publish(report, given["as_json"], partial(comparison.print_summary, plants=plants))
+        stopper.allow(overtime)
+        if (plot := given["plot"]) and not (result and _draw(plot, files, plants, result, stopper)):
+            click.echo(printable(f"{plot} was not drawn, for lack of time."), err=True)
+    if report["stopped"] == "interrupted" or stopper.signalled:
         raise click.exceptions.Exit(INTERRUPTED)

@@ -36,12 +36,13 @@ def _block(text: str, plant: Plant) -> tuple[list[int], list[int]]:
     return inputs, outputs
 
 
-def synthesis_arguments(plant: Plant, given: dict[str, Any]) -> dict[str, Any]:
+def synthesis_arguments(plants: list[Plant], given: dict[str, Any]) -> dict[str, Any]:
     """Return the keyword arguments that the options ``given`` ask for."""
     arguments = pick(given, "order", "objective", "starts", "seed", "structure", "time_limit")
+    arguments |= pick(given, "slack", "stable")
     bounds = _bounds(given["bound"])
     initial = load_controller(given["initial"]) if given["initial"] else None
-    if blocks := [_block(text, plant) for text in given["block"]]:
+    if blocks := [_block(text, plants[0]) for text in given["block"]]:
         if given["structure"] not in (None, "decentralized"):
             raise ValueError(
                 f"--block is for the structure decentralized, not {given['structure']}"
@@ -50,5 +51,5 @@ def synthesis_arguments(plant: Plant, given: dict[str, Any]) -> dict[str, Any]:
         order = implied if given["order"] is None else given["order"]
         arguments |= {"structure": Decentralized(blocks, order), "order": None}
     decay = bounds.get("decay") if given["decay"] is None else given["decay"]
-    region = Region.for_plant(plant, decay, given["radius"])
+    region = Region.for_plant(plants, decay, given["radius"])
     return arguments | {"region": region, "bounds": bounds or None, "initial": initial}

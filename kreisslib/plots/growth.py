@@ -35,6 +35,8 @@ def draw_response(
 
 def _draw_bounds(analysis: Analysis, ax: Axes) -> list[float]:
     """Draw the bounds on the peak that were established, and return their heights."""
+    if not analysis.has_resolvent:
+        return []
     kreiss, growth = analysis.kreiss, analysis.growth
     ceiling = math.e * analysis.states * kreiss.upper
     upper, crude = (math_number(bound, 5, ROUND_CEILING) for bound in (growth.upper, ceiling))

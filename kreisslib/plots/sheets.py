@@ -94,7 +94,9 @@ def plot_analysis(
     return panels
 
 
-def plot_design(plant: Any, design: Any, *, axes: Sequence[Axes] | None = None) -> list[Axes]:
+def plot_design(
+    plant: Any, design: Any, *, weight: Any = None, axes: Sequence[Axes] | None = None
+) -> list[Axes]:
     """Draw growth and poles without and with feedback, on two ``axes`` or a new figure.
 
     The other arguments are those of ``plot_loop_growth``.
@@ -103,6 +105,6 @@ def plot_design(plant: Any, design: Any, *, axes: Sequence[Axes] | None = None) 
         The two axes.
     """
     with _panels(axes, 2) as panels:
-        plot_loop_growth(plant, design, ax=panels[0])
+        plot_loop_growth(plant, design, weight=weight, ax=panels[0])
         plot_poles(plant, design, ax=panels[1])
     return panels
