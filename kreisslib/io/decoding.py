@@ -22,7 +22,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\x85\u2028\u2029", "\n")
 )
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = "".join(map(chr, [*range(9), *range(14, 32)]))
 
 
 def plain_characters(text: str) -> str:
@@ -60,8 +60,9 @@ def decode(data: bytes) -> str:
     text = plain_characters(text).rstrip("\x1a")
     for line_end in "\r\n", "\r", "\v", "\f":
         text = text.replace(line_end, "\n")
-    text = _COLOUR.sub("", text)
-    if control := _CONTROL.search(text):
+    text = _COLOUR.sub("", text) if "\x1b" in text else text
+    # Thirty searches for one character are quicker than one for any of thirty.
+    if any(c in text for c in _CONTROLS) and (control := re.search(f"[{_CONTROLS}]", text)):
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(
             f"is neither text nor a binary format that is read: line {line} holds the control "

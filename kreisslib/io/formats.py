@@ -1,5 +1,6 @@
 """Recognising a file's format from its content, whatever its suffix, and opening it."""
 
+import codecs
 import io
 import json
 import re
@@ -22,7 +23,7 @@ from kreisslib.io.meaning import mentions
 from kreisslib.io.octave import is_octave, read_octave
 from kreisslib.io.petsc import index_type, is_view, read_petsc, read_view
 from kreisslib.io.spreadsheet import read_workbook
-from kreisslib.io.text import read_text
+from kreisslib.io.text import LONGEST_ROW, bare_width, read_text, require_table_size
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
@@ -87,6 +88,21 @@ def _read_archive(stream: IO[bytes], decimal: str | None) -> list[Variable]:
     return read_workbook(stream, archive, decimal)
 
 
+def _text(stream: IO[bytes]) -> str:
+    """Decode a file. A long table is measured piece by piece first, to refuse it early."""
+    require_unpacked_size(size := stream.seek(0, io.SEEK_END))
+    stream.seek(0)
+    # Separators and line ends are the same bytes in every encoding but the wide ones.
+    head = stream.read(LONGEST_ROW).removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    is_other = any(test(head) for test in (is_market, is_harwell, is_view, is_octave))
+    is_other = is_other or "\0" in head or head.lstrip().startswith(("[", "{"))
+    if size > LONGEST_ROW and not is_other:
+        stream.seek(0)
+        pieces = iter(lambda: stream.read(2**22).decode("latin-1"), "")
+        require_table_size(pieces, bare_width(head.replace("\r", "\n")))
+    return decode(_read_whole(stream))
+
+
 def _read_any_text(text: str, suffixes: list[str], decimal: str | None) -> list[Variable]:
     text = re.sub(r"^```.*", "", text, flags=re.M) if "```" in text else text
     if not text.strip():
@@ -147,4 +163,4 @@ def open_variables(path: Path, decimal: str | None = None) -> Iterator[list[Vari
         else:
             suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
             suffixes = suffixes if suffixes[-1:] in ([".gz"], [".bz2"], [".xz"]) else suffixes[-1:]
-            yield _read_any_text(decode(_read_whole(stream)), suffixes, decimal)
+            yield _read_any_text(_text(stream), suffixes, decimal)

@@ -2,19 +2,27 @@
 
 import io
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from kreisslib.io.cells import parse_number, parse_with_mark
-from kreisslib.io.contents import MAX_CELLS, MAX_LINES, Variable, count_of, require_dense_size
+from kreisslib.io.contents import (
+    MAX_CELLS,
+    MAX_ENTRIES,
+    MAX_LINES,
+    Variable,
+    count_of,
+    require_dense_size,
+)
 from kreisslib.io.delimited import Line, read_delimited
 from kreisslib.io.meaning import is_setting
 from kreisslib.io.script import is_script, read_script, without_comments
 
 # Above this many characters, NumPy's parser is tried first: it is twenty times faster.
 _LARGE_TEXT = 100_000
-_LONGEST_ROW = 1_000_000
+LONGEST_ROW = 1_000_000
 
 _BLOCK_COMMENT = re.compile(
     r"^[ \t]*[%#]\{[ \t]*\n.*?(?:^[ \t]*[%#]\}|\Z)|^[ \t]*#=(?!=).*?=#", re.M | re.S
@@ -48,12 +56,43 @@ _SETTING = re.compile(
 _STATEMENT = re.compile(r"\s*([A-Za-z]\w*)(?:\([^()]*\))?\s*=\s*\S")
 
 
+def bare_width(text: str) -> int:
+    """Return the length of the first row if it is nothing but numbers, and otherwise 0."""
+    first = re.search(r"^[ \t]*+[^#\s].*", text[:LONGEST_ROW], re.M)
+    is_bare = first and not re.search(r"[^-+.,0-9eE \t]", first[0].partition("#")[0])
+    return len(first[0].partition("#")[0].replace(",", " ").split()) if first and is_bare else 0
+
+
+def _may_be_square(width: int, lines: int) -> bool:
+    return width > 0 and lines <= 2 * width + 1000
+
+
+def require_table_size(pieces: Iterable[str], width: int = 0) -> None:
+    """Refuse a text at the first of its ``pieces`` that takes it past the limits of a table.
+
+    A square of bare numbers, with ``width`` of them in a row, has the limit of a dense array.
+    """
+    lines = gaps = 0
+    for text in pieces:
+        lines += text.count("\n")
+        if _may_be_square(width, lines) and width**2 <= MAX_ENTRIES:
+            continue
+        # This finds fewer gaps than there are where runs of spaces divide the cells.
+        spaces = text.count(" ") - 2 * text.count("  ") if " " in text else 0
+        gaps += max([spaces, *(text.count(mark) for mark in ",;\t|&" if mark in text)])
+        if lines > MAX_LINES or gaps > MAX_CELLS:
+            raise ValueError(
+                f"is too large: the limits for a table or script are {MAX_LINES:,} lines and "
+                f"{MAX_CELLS:,} cells, or {MAX_ENTRIES:,} for a square of bare numbers; save it as "
+                ".npy, .mat or .mtx"
+            )
+
+
 def _plain_numbers(text: str) -> list[Variable]:
     """Read a large square table that is nothing but numbers, or return nothing."""
     # The first row tells how many there must be, before a long or wide table is parsed in vain.
-    first = re.search(r"^[ \t]*+[^#\s].*", text[:_LONGEST_ROW], re.M)
-    width = len(first[0].replace(",", " ").split()) if first else 0
-    if not 0 < width <= text.count("\n") + 1 <= 2 * width + 1000:
+    width, lines = bare_width(text), text.count("\n") + 1
+    if lines < width or not _may_be_square(width, lines):
         return []
     require_dense_size((width, width))
     try:
@@ -176,13 +215,7 @@ def read_text(text: str, decimal: str | None = None) -> list[Variable]:
     """
     if len(text) > _LARGE_TEXT and decimal != "," and (variables := _plain_numbers(text)):
         return variables
-    # Counting is quick. It finds fewer gaps than there are where runs of spaces divide the cells.
-    gaps = max(*map(text.count, ",;\t|&"), text.count(" ") - 2 * text.count("  "))
-    if text.count("\n") > MAX_LINES or gaps > MAX_CELLS:
-        raise ValueError(
-            f"is too large: unless it is a square of bare numbers, the limits for a table or "
-            f"script are {MAX_LINES:,} lines and {MAX_CELLS:,} cells; save it as .npy, .mat or .mtx"
-        )
+    require_table_size([text])
     text = _PROMPT.sub("", _BLOCK_COMMENT.sub(_blank, text))
     text = _PANDAS_SIZE.sub("", _COMMENT_LINE.sub("", text))
     times = [_setting(*match) for match in _SETTING.findall(text)]

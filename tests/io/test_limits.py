@@ -49,6 +49,7 @@ OVERSIZE = {
     "eye": lambda: "A = eye(1000000000); B = [0; 1];",
     "spconvert": lambda: "z = [1 1 1; 1e9 1e9 1]; A = spconvert(z);",
     "lines": lambda: "1,2\n" * 200_000,
+    "a long log": lambda: b"1.2345,2.3456\n" * 10**7,
     "JSON": lambda: "[" + "1," * (10**7 + 1),
     "cells": lambda: "1," * (10**7 + 1),
 }
