@@ -104,9 +104,14 @@ class RoundedForm(EnergyForm):
         """
         B, size = self.B, abs(self.B)
         B, size = (B, size) if v is None else (B @ v[:, None], size @ abs(v[:, None]))
-        reach = np.sqrt(abs(self._gramian(self._outer @ B).diagonal()))
+        X = self._gramian(self._outer @ B)
+        reach = np.sqrt(abs(X.diagonal()))
         products = np.sum(self._size @ size * size)
         error = float(reach @ self._residual @ reach + 2 * self._rounding * products)
+        # X gives the energy a second time. If the two are far apart, X is no basis for an estimate.
+        energy = self.Q.trace() if v is None else v @ self.Q @ v
+        gap = float(abs(np.vdot(self.C, self.C @ X) - energy))
+        error += gap if gap > abs(energy) / 2 else 0
         return error if math.isfinite(error) and np.isfinite(self.Q).all() else math.inf
 
 

@@ -1,18 +1,19 @@
 """The H∞ norm, by level sets of a Hamiltonian matrix."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
 from kreisslib._core.extended import schur
-from kreisslib._core.linalg import adjoint, numerical_context, power_of_two, spectral_norm
+from kreisslib._core.linalg import EPS, adjoint, numerical_context, power_of_two, spectral_norm
 from kreisslib._core.lu import DenseResolvent
 from kreisslib._core.models import ImproperError
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import HinfResult
-from kreisslib._core.stability import Stability
+from kreisslib._core.stability import Stability, Verdict
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.ascent import highest, visit
 from kreisslib.analysis.kreiss.family import safe_log
@@ -27,6 +28,8 @@ _REMARK_ABOVE = 1e-6
 # Eliminating input and output from the pencil divides by level² - ‖D‖². Past this share of the
 # level they stay in it.
 _ELIMINATE_BELOW = 0.99
+# A discrete pole this many rounding errors from the unit circle counts as on it.
+_ROUNDINGS = 4
 
 
 class _Axis(Lines):
@@ -83,6 +86,9 @@ def hinf_norm(
     with numerical_context(len(A)):
         if infinite(stability := system.stability)[0]:
             return _at_pole(stability)
+        if discrete and abs(stability.eigenvalue) > 1 - _ROUNDINGS * EPS:
+            # Doubles cannot hold such a pole's distance from the circle, even in a Schur form.
+            return _at_pole(replace(stability, verdict=Verdict.BOUNDARY, error=EPS))
         value, frequency, error, family = _peak(A, B, C, D, stability.spectrum, discrete)
         if error > _REMARK_ABOVE and system.is_refinable:
             if infinite(stability := system.exact_stability)[0]:

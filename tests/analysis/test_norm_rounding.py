@@ -93,3 +93,18 @@ def test_a_pole_that_cannot_be_placed_is_named():
     assert "to within rounding" in hinf_norm(A).reason
     result = worst_case_energy(A)
     assert (result.value, result.upper) == (0, math.inf) and "to within rounding" in result.reason
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_pole_whose_modulus_rounds_to_one(sign):
+    A = sign * np.array([[0.5, 0.5], [0.5, 0.5 - 2.0**-54]])
+    assert h2_norm(A, discrete=True) == pytest.approx(2.0**27)
+    assert "to within rounding" in hinf_norm(A, discrete=True).reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_oscillator_that_is_damped_by_its_last_digits(seed):
+    # To 1e-15, the squared norm of such a matrix is -2 / trace(A).
+    for w, a, share in np.random.default_rng(seed).uniform([1, 1e-16, 1], [3, 1e-15, 1.1], (30, 3)):
+        A = np.array([[-a * share, -w], [w, a]])
+        assert h2_norm(A) == pytest.approx(math.sqrt(-2 / A.trace()), rel=1e-6)
