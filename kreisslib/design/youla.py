@@ -20,7 +20,7 @@ from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.growth.transient import transient_growth
 from kreisslib.analysis.kreiss.constant import kreiss_constant
-from kreisslib.certificates.solvers import choose_solver, solve
+from kreisslib.certificates.solvers import choose_solver, solve, with_fallback
 from kreisslib.design.loop import closed_loop
 from kreisslib.design.results import DesignError
 
@@ -40,6 +40,9 @@ DIRECTIONS = 4
 EFFECT_RTOL = 1e-7
 #: The solver works to this share of ``rtol``, so that its error does not stall the exchange.
 TOLERANCE_SHARE = 1e-2
+#: The most states of R B Q C R, whose exponential is held for every time; and the most entries of
+#: all coefficients' responses at one time. Either takes about 1 GB.
+MAX_STATES, MAX_ENTRIES = 200, 2_000_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -80,6 +83,7 @@ class YoulaDesign:
         )
 
 
+@with_fallback
 def youla_design(
     plant: Any,
     order: int = 9,
@@ -102,10 +106,10 @@ def youla_design(
         pole: By default, the largest modulus among the plant's poles.
         rtol: Stop when the growth is this close to the optimum on the times so far.
         max_rounds: Stop after this many programs, with the best design so far.
-        solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed.
+        solver: ``"MOSEK"`` or ``"CLARABEL"``. By default MOSEK, if it is licensed and works.
 
     Raises:
-        ValueError: If an argument is malformed.
+        ValueError: If an argument is malformed, or the problem is too large.
         DesignError: If the plant is not stable, or the best Q has no proper controller.
     """
     plant, solver = Plant.from_system(plant), choose_solver(solver)
@@ -116,6 +120,7 @@ def youla_design(
     if np.iscomplexobj(plant.A):
         raise ValueError("plant must be real for the Youla design; synthesize takes complex plants")
     order, max_rounds = as_count(order, "order", least=0), as_count(max_rounds, "max_rounds")
+    _require_size(plant, order)
     rtol, poles = as_positive(rtol, "rtol"), linalg.eigvals(plant.A)
     if poles.real.max() >= 0:
         raise DesignError(
@@ -145,6 +150,17 @@ def youla_design(
         rounds=rounds,
         solver=solver,
     )
+
+
+def _require_size(plant: Plant, order: int) -> None:
+    states = 2 * plant.order + order * plant.outputs
+    entries = plant.inputs * plant.outputs * (order + 1) * plant.order * states
+    for count, limit, noun in (states, MAX_STATES, "states"), (entries, MAX_ENTRIES, "entries"):
+        if count > limit:
+            raise ValueError(
+                f"the Youla design is too large: its responses have {count:,} {noun}, and the "
+                f"limit is {limit:,}; lower the order, or use synthesize"
+            )
 
 
 class _Responses:

@@ -107,3 +107,9 @@ def test_a_complex_plant_is_refused():
 def test_bad_options_are_named(name, value):
     with pytest.raises(ValueError, match=f"{name} must be"):
         youla_design(PLANT, **{name: value})
+
+
+@pytest.mark.parametrize(("n", "ports", "order"), [(3, 1, 500), (300, 1, 9), (60, 20, 2)])
+def test_an_oversize_design_is_refused(n, ports, order):
+    with pytest.raises(ValueError, match=r"too large.*the limit is"):
+        youla_design(Plant(-np.eye(n), np.eye(n, ports), np.eye(ports, n)), order)
