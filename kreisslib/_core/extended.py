@@ -1,6 +1,7 @@
 """Arithmetic in extended precision, for what doubles cannot settle. FLINT loads on first use."""
 
 import math
+import operator
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ SCHUR_ERROR = 2.0**-100
 _BITS, _MOST_BITS = 256, 4096
 # Exact work grows with the number of binary orders that the entries span.
 _WIDEST_SPAN = 300
+# FLINT ends the process when memory runs out, so products are formed in blocks of this size.
+_BLOCK_ENTRIES = 250_000
 
 # FLINT has one precision for the whole process.
 _LOCK = threading.RLock()
@@ -64,8 +67,12 @@ def rational(M: Matrix, doubled: bool) -> Any:
 
 def product(*factors: Matrix) -> Matrix:
     """Multiply matrices and round once, so that cancellation costs no digit."""
+    first, *middle, last = factors
+    rows = np.array_split(first, min(len(first), 1 + first.size // _BLOCK_ENTRIES))
+    columns = np.array_split(last.T, min(last.shape[1], 1 + last.size // _BLOCK_ENTRIES))
     with precision(2 * _BITS):
-        return rounded(reduce(lambda left, right: left * right, map(balls, factors)))
+        lefts = (reduce(operator.mul, map(balls, [block, *middle])) for block in rows)
+        return np.block([[rounded(left * balls(block.T)) for block in columns] for left in lefts])
 
 
 def _span(A: Matrix) -> int:

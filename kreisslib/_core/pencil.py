@@ -11,10 +11,13 @@ import numpy as np
 import scipy.linalg
 
 from kreisslib._core import extended
+from kreisslib._core.advice import advice
 from kreisslib._core.extended import balls, rounded, star
 from kreisslib._core.linalg import EPS, adjoint, one_norm, spectral_norm
 from kreisslib._core.types import Matrix
 
+#: The projection takes about 1 GB at this many unknowns.
+PENCIL_LIMIT = 700
 # A singular value counts as zero under this many rounding errors for each state.
 _ROUNDINGS = 4
 # Up to this condition number E keeps the caller's coordinates, and so their pattern of zeros.
@@ -45,12 +48,18 @@ def restrict(A: Matrix, E: Matrix, B: Matrix | None, seen: Matrix | None) -> Res
     ``seen`` holds rows that span what is measured; None is all but the null space of E.
 
     Raises:
-        ValueError: If the pencil is singular, has an index above 2 or no consistent state, or the
-            input reaches the output with no dynamics between.
+        ValueError: If the pencil is too large or singular, has an index above 2 or no consistent
+            state, or the input reaches the output with no dynamics between.
     """
     if np.count_nonzero(E) == np.count_nonzero(E.diagonal()) == len(E):
         d = E.diagonal()[:, None]
         return Restriction(A / d, None if B is None else B / d, None, None)
+    if len(E) > PENCIL_LIMIT:
+        raise ValueError(
+            f"the pencil has {len(E)} unknowns, too many for the dense solvers, which stop at "
+            f"{PENCIL_LIMIT} unless E is diagonal and invertible; "
+            f"{advice('sparse=True', '--sparse')} gives an uncertified value"
+        )
     rows, columns = _equilibration(A, E)
     A1, E1 = rows * A * columns, rows * E * columns
     sizes = scipy.linalg.svdvals(E1)

@@ -117,6 +117,7 @@ def test_a_horizon_in_discrete_time(steps):
         (lambda: growth_modes(SHEAR, 1, count=3), "count"),
         (lambda: resolvent_modes(SHEAR, -1), "eigenvalue"),
         (lambda: kreiss_constant(SHEAR, E=np.eye(3)), "shape"),
+        (lambda: kreiss_constant(-np.eye(701), E=np.tri(701)), "stop at 700"),
         (lambda: kreiss_constant(np.diag([-1, 0]), E=np.diag([1, 0])), "singular"),
         (lambda: kreiss_constant(-np.eye(4), E=linalg.block_diag(1, np.eye(3, k=1))), "index"),
         (lambda: kreiss_constant(-np.eye(2), E=np.zeros((2, 2))), "no finite eigenvalue"),

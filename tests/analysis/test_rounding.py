@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from kreisslib import kreiss_constant, transient_growth
+from kreisslib._core import extended
 from tests.analysis.oracles import exact_ratio, exact_response, exact_weighted, rotated, shear
 
 IDENTITY = np.eye(2)
@@ -36,3 +37,15 @@ def test_input_and_output_that_nearly_cancel(seed):
     result = kreiss_constant(A, B, C)
     truth = exact_ratio(A, B, C, result.point)
     assert truth * (1 - 1e-6) <= result.value <= truth * (1 + 1e-12)
+
+
+def test_exact_products_are_the_same_in_blocks(monkeypatch):
+    rng = np.random.default_rng(0)
+    factors = [rng.integers(-9, 9, shape).astype(float) for shape in [(7, 4), (4, 3), (3, 5)]]
+    monkeypatch.setattr(extended, "_BLOCK_ENTRIES", 6)
+    assert np.array_equal(extended.product(*factors), np.linalg.multi_dot(factors))
+
+
+def test_far_more_inputs_than_states():
+    result = transient_growth(shear(1, 10), np.ones((2, 90_000)), [1, 1])
+    assert result.value == pytest.approx(300 * transient_growth(shear(1, 10), [1, 1], [1, 1]).value)

@@ -52,7 +52,8 @@ class _Gramian:
             return 0.0 if size == 0 else math.inf
         # The Schatten 4-norm is never below the spectral norm, and costs one product.
         M = M / size
-        return size * math.sqrt(np.linalg.norm(adjoint(M) @ M))
+        gram = adjoint(M) @ M if len(M) >= M.shape[1] else M @ adjoint(M)
+        return size * math.sqrt(np.linalg.norm(gram))
 
 
 class CurvatureBound:
