@@ -107,11 +107,9 @@ class RoundedForm(EnergyForm):
         X = self._gramian(self._outer @ B)
         reach = np.sqrt(abs(X.diagonal()))
         products = np.sum(self._size @ size * size)
-        error = float(reach @ self._residual @ reach + 2 * self._rounding * products)
-        # X gives the energy a second time. If the two are far apart, X is no basis for an estimate.
-        energy = self.Q.trace() if v is None else v @ self.Q @ v
-        gap = float(abs(np.vdot(self.C, self.C @ X) - energy))
-        error += gap if gap > abs(energy) / 2 else 0
+        # Rounding can flip the sign of a mode's share, which then cancels on the diagonal.
+        X = np.maximum(abs(X), np.outer(reach, reach))
+        error = float(np.sum(X * self._residual) + 2 * self._rounding * products)
         return error if math.isfinite(error) and np.isfinite(self.Q).all() else math.inf
 
 
