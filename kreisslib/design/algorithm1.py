@@ -2,6 +2,8 @@
 
 Step 2 minimises a soft maximum, so the stopping test of step 5 is passed once for each of a
 rising sequence of sharpnesses. ``tuning.py`` carries out the steps for one start.
+``x`` holds the controller's parameters. The paper's h_* and h^* are ``designed`` and ``worst`` of
+an objective's ``WorstCase``, and ``degradation`` is log(h^* / h_*).
 """
 
 import numpy as np

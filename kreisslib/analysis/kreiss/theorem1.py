@@ -3,6 +3,7 @@
     K = max over δ in [-1, 1] of ‖C (sI - ((1 - δ)/(1 + δ) A - I))⁻¹ B‖∞.
 
 With x = (1 + δ)/(1 - δ), that norm is x times the largest gain on the line Re s = x.
+B = C = I in the theorem; B = J and C = Jᵀ give the closed loop's constant of section 3.
 """
 
 import math
@@ -24,7 +25,7 @@ def worst_case_hinf(resolvent: Resolvent, tail: Tail, nearest: float, rtol: floa
 
 
 class Lines(Family):
-    """Vertical lines s = t + iy, with weight t (Theorem 1)."""
+    """Vertical lines s = t + iy, with weight t. In the paper t = x, and y = ωx."""
 
     def point(self, t: float, y: float) -> complex:
         return complex(t, y)

@@ -4,6 +4,7 @@
 
 As δ runs through [-1, 1] at a fixed ω, s runs along the ray Im s = ω Re s. So μ < 1 says that the
 ratio stays under γ on that ray, which one eigenproblem decides, with no SDP.
+The ray's angle is t = arctan ω. B = C = I in the theorem; a closed loop has B = J and C = Jᵀ.
 """
 
 import cmath
