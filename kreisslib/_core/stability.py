@@ -101,17 +101,6 @@ class Stability:
             ),
         }[self.verdict]
 
-    @property
-    def caveat(self) -> str:
-        """Say what is not established about the result of a search with no level-set test."""
-        partial = (
-            ""
-            if self.complete
-            else "stability was checked only at the eigenvalues that a search found"
-        )
-        local = "the sparse search is local, so the value is attained but has no upper bound"
-        return "; ".join(filter(None, [local, self.reason or partial]))
-
 
 def excess(points: Any, discrete: bool) -> Any:
     """Return how far each point lies beyond the stability boundary."""

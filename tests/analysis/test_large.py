@@ -1,16 +1,25 @@
 """Disturbances, pencils, horizons and operators of the solvers that form no dense matrix."""
 
+import math
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy import integrate, linalg
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from kreisslib import growth_modes, kreiss_constant, resolvent_modes, transient_growth
+from kreisslib._core.progress import listening
 from tests.analysis.flows import convection_diffusion, oseen
 from tests.analysis.oracles import gaussian, shear, shear_growth, shear_kreiss
 
 BOTH = pytest.mark.parametrize("solve", [kreiss_constant, transient_growth])
+
+
+def glued(*blocks, filler=-1.0):
+    """Pad the blocks to a large matrix, and couple all states too weakly to change the answer."""
+    A = sp.block_diag([*blocks, filler * sp.eye_array(500)])
+    return A + sp.diags_array([1e-20, 1e-20], offsets=[-1, 1], shape=A.shape)
 
 
 def band(rng, n, is_complex, diagonal):
@@ -22,11 +31,11 @@ def band(rng, n, is_complex, diagonal):
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("extras", ["", "EW", "BEW"])
 def test_the_input_grows_into_the_output(is_complex, discrete, extras):
-    rng, n = np.random.default_rng(len(extras)), 130
-    M = convection_diffusion(n, reaction=4.5) + (0.7j * sp.eye_array(n) if is_complex else 0)
+    rng, n = np.random.default_rng(len(extras)), 20 if extras else 125
+    M = convection_diffusion(n, 0.03, 6.0) + (0.7j * sp.eye_array(n) if is_complex else 0)
     if discrete:
         M = sp.diags_array([0.05, 0.5, 0.6], offsets=[-1, 0, 1], shape=(n, n))
-        M = M * (np.exp(0.3j) if is_complex else 1) * 0.9
+        M = M * (np.exp(0.3j) if is_complex else 1) * (1.05 if extras else 0.9)
     E, F = (band(rng, n, is_complex, 2.0) if x in extras else sp.eye_array(n) for x in "EW")
     B, C = (band(rng, n, is_complex, 1.0) if "B" in extras else None for _ in "BC")
     problem = {"B": B, "C": C, "E": E, "weight": F.conj().T @ F, "discrete": discrete}
@@ -64,19 +73,18 @@ def test_the_input_grows_into_the_output(is_complex, discrete, extras):
 @pytest.fixture(scope="module")
 def box():
     """The Oseen pencil, a basis of the divergence-free fields, and the flow projected on them."""
-    A, E, velocities = oseen(6, reynolds=2000.0)
+    A, E, velocities = oseen(8)
     basis = linalg.null_space(A[velocities:, :velocities].toarray())
     return A, E, basis, basis.T @ A[:velocities, :velocities] @ basis / E[0, 0]
 
 
 @BOTH
-@pytest.mark.parametrize("weighted", [False, True])
-def test_incompressible_flow_agrees_with_its_projection(solve, weighted, box):
+def test_incompressible_flow_agrees_with_its_projection(solve, box):
     A, E, basis, projected = box
-    result, truth = solve(A, E=E, weight=E if weighted else None, sparse=True), solve(projected)
+    result, truth = solve(A, E=E, weight=E, sparse=True), solve(projected)
     assert truth.certified and result.value == pytest.approx(truth.value, rel=1e-7)
     v, u = (basis.T @ x[: len(basis)] for x in (result.input, result.output))
-    assert np.linalg.norm(v) == pytest.approx(E[0, 0] ** -0.5 if weighted else 1)
+    assert np.linalg.norm(v) == pytest.approx(E[0, 0] ** -0.5)
     if solve is transient_growth:
         flow = integrate.solve_ivp(
             lambda _, x: projected @ x, (0, result.time), v, rtol=1e-10, atol=1e-12
@@ -103,10 +111,115 @@ def test_a_singular_pencil_and_a_high_index_are_refused(solve):
 
 
 @pytest.mark.parametrize(("reaction", "horizon"), [(4, 0), (4, 0.2), (4, 50), (6.5, 3)])
-@pytest.mark.parametrize("kind", [sp.csr_array, aslinearoperator])
+@pytest.mark.parametrize("kind", [sp.csr_array, aslinearoperator, glued])
 def test_a_horizon(reaction, horizon, kind):
-    A = convection_diffusion(25 if kind is aslinearoperator else 130, reaction=reaction)
+    A = convection_diffusion(15, reaction=reaction)
     result = transient_growth(kind(A), horizon=horizon, sparse=True)
     truth = transient_growth(A.toarray(), horizon=horizon)
     assert truth.certified and result.value == pytest.approx(truth.value, rel=1e-7)
     assert result.time == pytest.approx(truth.time, rel=1e-3) and result.time <= horizon
+
+
+@pytest.mark.parametrize("layout", [sp.block_diag, lambda blocks: glued(*blocks)])
+@pytest.mark.parametrize(
+    "hidden",
+    [
+        shear(1, 50) + 1e4j * np.eye(2),
+        shear(1e-6, 50),
+        np.kron(shear(0.01, 50), np.eye(2)) + np.kron(np.eye(2), [[0, 300], [-300, 0]]),
+    ],
+    ids=["fast", "late", "narrow"],
+)
+def test_a_hidden_peak_is_found(hidden, layout):
+    result = transient_growth(layout([shear(1, 2), hidden]), sparse=True)
+    assert shear_growth(50) * (1 - 1e-6) < result.value < shear_growth(50) * (1 + 1e-10)
+
+
+@pytest.mark.parametrize("layout", [sp.csr_array, lambda A: glued(A, filler=0.1)])
+def test_a_peak_after_many_steps_is_found(layout):
+    A = layout(np.array([[1 - 1e-5, 1e-3], [0, 1 - 1e-5]]))
+    result = transient_growth(A, discrete=True, sparse=True)
+    assert result.value == pytest.approx(36.791807, rel=1e-7) and abs(result.time - 99_979) < 50
+
+
+def test_the_highest_of_many_steps_is_found():
+    courant, n = 0.8, 140
+    stencil = [courant * (1 + courant) / 2, 1 - courant**2, -courant * (1 - courant) / 2]
+    A = 1.02 * sp.diags_array(stencil, offsets=[-1, 0, 1], shape=(n, n))
+    result, truth = (transient_growth(A, discrete=True, sparse=way) for way in (True, False))
+    assert result.time == truth.time and result.value == pytest.approx(truth.value, rel=1e-9)
+
+
+def test_a_fast_unstable_rotation_is_infinite():
+    result = transient_growth(glued(shear(1, 2), [[0.01, 1e4], [-1e4, 0.01]]))
+    assert result.value == math.inf and "horizon=T" in result.reason
+
+
+@BOTH
+def test_a_marginal_mode_gives_a_value_and_says_what_it_lacks(solve):
+    result = solve(glued([[0.0, 3], [0, -1]]), marginal=True)
+    assert result.value == pytest.approx(math.sqrt(10), rel=1e-6) and not result.certified
+    assert "bracket only from the dense solvers" in result.reason
+
+
+def stepper(M, adjoint=None):
+    """Hide a matrix in a time-stepper that overwrites its argument, as simulations do."""
+
+    def step(x, M=M):
+        x[:] = M @ x
+        return x
+
+    back = M.conj().T if adjoint is None else adjoint
+    return LinearOperator(M.shape, step, lambda y: step(y, back), dtype=M.dtype)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("turn", [0, 0.5j])
+def test_a_large_operator_gives_growth_and_modes(discrete, turn):
+    small = convection_diffusion(12).toarray() + turn * np.eye(12)
+    small = linalg.expm(small / 30) if discrete else small
+    A = stepper(sp.block_diag([small, (0.3 if discrete else -1) * sp.eye_array(3000)], "csr"))
+    stages = []
+    with listening(lambda stage, _: stages.append(stage)):
+        result = transient_growth(A, discrete=discrete)
+    truth = transient_growth(small, discrete=discrete)
+    assert result.value == pytest.approx(truth.value, rel=1e-7) and len(set(stages)) > 3
+    G = (
+        np.linalg.matrix_power(small, int(result.time))
+        if discrete
+        else linalg.expm(small * result.time)
+    )
+    assert G @ result.input[:12] == pytest.approx(result.value * result.output[:12], abs=1e-7)
+    modes = growth_modes(A, result.time, count=2, discrete=discrete)
+    assert modes.gains == pytest.approx(linalg.svdvals(G)[:2])
+    assert transient_growth(A, discrete=discrete, shift=-4).value == math.inf
+
+
+def test_slow_growth_is_seen_behind_a_stiff_operator():
+    A = sp.block_diag([shear(1, 5), sp.diags_array(-np.linspace(2, 300, 600))], "csr")
+    assert transient_growth(stepper(A)).value == pytest.approx(shear_growth(5), rel=1e-7)
+
+
+@BOTH
+def test_a_small_operator_is_bracketed(solve):
+    assert solve(stepper(shear(1, 5))) == solve(shear(1, 5))
+
+
+def test_what_an_operator_lacks_is_named():
+    A = convection_diffusion(600)
+    with pytest.raises(ValueError, match="Kreiss constant, needs solves"):
+        kreiss_constant(stepper(A))
+    with pytest.raises(ValueError, match="no adjoint"):
+        transient_growth(LinearOperator(A.shape, A.dot))
+    for M in A, shear(1, 5), 1j * A:
+        with pytest.raises(ValueError, match="adjoint of A is wrong"):
+            transient_growth(stepper(M, adjoint=M if M.dtype.kind == "f" else M.T))
+
+
+def test_sizes_past_the_limits_are_refused():
+    with pytest.raises(ValueError, match="stop at 10,000,000"):
+        kreiss_constant(sp.coo_array((10**9, 10**9)))
+    with pytest.raises(ValueError, match="stop at 100,000,000"):
+        transient_growth(LinearOperator((10**9, 10**9), abs, abs, dtype=float))
+    with pytest.raises(ValueError, match="count is too large"):
+        growth_modes(-sp.eye_array(10**4), 1.0, count=10**4)

@@ -138,8 +138,7 @@ class UncoupledSystem(SparseSystem):
         return float(np.max([part.response_norm(time) for part in parts]))
 
     def response_modes(self, time: float, count: int) -> Modes:
-        if count > self.states:
-            raise ValueError(f"count must be at most {self.states}, the number of modes")
+        self._require_modes(count)
         _, others, rest = self._split
         parts: list[Any] = [(s, self._dense(b)) for _, s, b in self._leading_at(time, count)]
         columns = []

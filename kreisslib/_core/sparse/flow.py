@@ -19,7 +19,7 @@ CHEAP, CHECK, MOST = 5e6, 3e8, 2e9
 ROUGH_RTOL = 1e-4
 
 # Whatever its size, a system may take this many times the least number of steps.
-_ALLOWED_STEPS = 64
+_ALLOWED_STEPS = 128
 # With the most steps, a gain is still used if its discrepancy is under this share.
 _USABLE_RTOL = 1e-2
 # A gain under this share of the initial output is resolved no better than that share is.
@@ -66,14 +66,20 @@ class Response:
     error: float = 0.0
 
 
-def settled(stepper: Stepper, time: float, v: Matrix, rtol: float) -> Response | None:
+def settled(
+    stepper: Stepper, time: float, v: Matrix, rtol: float, precise: bool = False
+) -> Response | None:
     """Halve the step until the output no longer changes; None if that takes too long."""
+
+    def state(stepper: Stepper) -> Matrix:
+        return (stepper.precise() if precise else stepper).state(v, time)
+
     ports = stepper.ports
     floor = _NEGLIGIBLE * length(ports.C @ (ports.start @ v))
     most, previous = max(MOST, _ALLOWED_STEPS * stepper.work(time)), math.inf
-    coarse = stepper.state(v, time)
+    coarse = state(stepper)
     while (finer := stepper.finer) is not None:
-        fine = finer.state(v, time)
+        fine = state(finer)
         outputs = ports.C @ coarse, ports.C @ fine
         size, change = max(length(outputs[1]), floor), length(outputs[1] - outputs[0])
         is_last = finer.work(time) > most
@@ -101,7 +107,7 @@ def optimum(
         if rough.stepper is stepper:
             break
         stepper = rough.stepper
-    found = settled(stepper.precise(), time, start, max(1e3 * effort[0], 1e-8))
+    found = settled(stepper, time, start, max(1e2 * effort[0], 1e-8), precise=True)
     if found and checks and (check := settled(checks[0], time, start, ROUGH_RTOL)):
         output, other = (stepper.ports.C @ response.state for response in (found, check))
         if length(output - other) > _STALLED_RTOL / 10 * length(other) + check.error:

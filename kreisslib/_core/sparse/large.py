@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from kreisslib._core.linalg import length, times_adjoint
+from kreisslib._core.checks import LARGEST_ARRAY
+from kreisslib._core.linalg import EPS, length, times_adjoint
+from kreisslib._core.progress import report
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import Modes
 from kreisslib._core.sparse.flow import Response, attained, optimum
 from kreisslib._core.sparse.krylov import Effort, arnoldi, noise
 from kreisslib._core.sparse.pencil import Pencil
 from kreisslib._core.sparse.ports import Ports
+from kreisslib._core.sparse.spectrum import presumed_stable
 from kreisslib._core.sparse.steppers import Krylov, Model, Powers, Stepper
 from kreisslib._core.stability import Stability, Verdict, excess, worst_of
 from kreisslib._core.system import System
@@ -23,6 +26,8 @@ from kreisslib._core.types import Matrix, Solver
 #: The effort of Lanczos's method: to draw a gain, and to report it with its vectors.
 DRAW, REPORT = (1e-7, 20), (1e-12, 40)
 
+LOCAL = "the sparse search is local, so the value is attained but has no upper bound"
+
 # ‖CB‖ is only one more attained value, so a cluster of singular values is not worth resolving.
 _DIRECT = (1e-14, 6)
 # Of the modes that have decayed by less than this, in logarithm, so many are worth following.
@@ -30,6 +35,8 @@ _DEAD, _MODES = 30.0, 32
 _RITZ_STEPS = 20
 # A Ritz value shows instability if it lies beyond the boundary by this many times its error.
 _RITZ_SAFETY = 100
+# With the caller's word, an eigenvalue lies on the boundary within this many rounding errors of A.
+_MARGINAL_ROUNDINGS = 100
 
 
 def _missing(what: str) -> ValueError:
@@ -46,12 +53,13 @@ class LargeSystem(System):
 
     Attributes:
         solvable: Whether it can also solve with sE - A, which opens the plane to a search.
+        findings: What searches have learnt of its eigenvalues.
     """
 
     pencil: Pencil
     ports: Ports
     solvable: ClassVar[bool] = False
-    _findings: list[Stability] = field(default_factory=list)
+    findings: list[Stability] = field(default_factory=list)
 
     @property
     def real(self) -> bool:
@@ -86,10 +94,32 @@ class LargeSystem(System):
         return attained(self._responses(0.0, 1, _DIRECT)[0], 0.0)
 
     @property
+    def _searched(self) -> Stability:
+        """What a search for eigenvalues shows, and with products alone there is none."""
+        return presumed_stable(self.discrete)
+
+    @property
     def stability(self) -> Stability:
-        nothing = complex(0 if self.discrete else -math.inf)
-        presumed = Stability(Verdict.STABLE, nothing, np.zeros(0, complex), self.discrete, False)
-        return worst_of([presumed, *self._findings])
+        known = worst_of([self._searched, *self.findings])
+        rounding = _MARGINAL_ROUNDINGS * EPS * max(self.norm, self.discrete)
+        is_meant = self.marginal and excess(known.eigenvalue, self.discrete) <= rounding
+        if is_meant and known.is_unstable and not known.defective:
+            return replace(known, verdict=Verdict.BOUNDARY)
+        return known
+
+    @property
+    def caveat(self) -> str:
+        """What is not established about a supremum over all time, or over the plane."""
+        known = self.stability
+        doubt = known.reason
+        if self.marginal and known.verdict is Verdict.BOUNDARY:
+            doubt = (
+                "marginal modes get a bracket only from the dense solvers; if the eigenvalue "
+                f"{known.eigenvalue:.3g} is defective, the true value is infinite"
+            )
+        elif not (doubt or known.complete):
+            doubt = "stability was checked only at the eigenvalues that a search found"
+        return "; ".join(filter(None, [LOCAL, doubt]))
 
     def is_contraction(self) -> bool:
         return False
@@ -122,12 +152,21 @@ class LargeSystem(System):
         """
         return [(Powers if self.discrete else Krylov)(self.model)]
 
-    def _singular(self, count: int, find: Callable[[Matrix, list[Matrix]], Any]) -> list[Any]:
-        """Collect ``count`` responses, each found from a fresh start and the inputs before it."""
+    def _require_modes(self, count: int) -> None:
         if count > self.ports.rank:
             raise ValueError(f"count must be at most {self.ports.rank}, the number of modes")
+        if count > 1 and count * self.states > LARGEST_ARRAY:
+            raise ValueError(
+                f"count is too large: {count} modes of {self.states} states, where the limit is "
+                f"{LARGEST_ARRAY:,} entries"
+            )
+
+    def _singular(self, count: int, find: Callable[[Matrix, list[Matrix]], Any]) -> list[Any]:
+        """Collect ``count`` responses, each found from a fresh start and the inputs before it."""
+        self._require_modes(count)
         found: list[Any] = []
         for k in range(count):
+            report("finding modes", k / count)
             found.append(find(noise(self.B.shape[1], k), [response.input for response in found]))
         return found
 
@@ -177,6 +216,4 @@ class LargeSystem(System):
         errors = (residuals + others[match] + np.spacing(self.norm)) / overlaps
         for value in values[excess(values, self.discrete) > _RITZ_SAFETY * errors]:
             found = np.array([value], dtype=complex)
-            self._findings.append(
-                Stability(Verdict.UNSTABLE, found[0], found, self.discrete, False)
-            )
+            self.findings.append(Stability(Verdict.UNSTABLE, found[0], found, self.discrete, False))

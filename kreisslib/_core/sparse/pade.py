@@ -24,7 +24,7 @@ _DEGREE = 6
 #: The width of a band, times the step.
 WIDTH = 3.0
 #: The fewest steps to any time.
-LEAST_STEPS = 8
+LEAST_STEPS = 4
 # In discrete time a shorter step saves nothing over taking every one.
 _LEAST_STRIDE = 32
 # Each step multiplies a mode at the distance y/h from the carrier by about 6/y. Bands lie so far
@@ -163,11 +163,10 @@ class Pade(Stepper):
         solves = sum(len(band.points) for band, _ in self._bands)
         return time / self.step * solves * self.pencil.solve_work
 
-    @property
+    @cached_property
     def finer(self) -> Stepper:
         time, frequencies, steps = self._plan
-        finer = following(self.model, time, frequencies, 2 * steps)
-        return finer.precise() if self.refined else finer
+        return following(self.model, time, frequencies, 2 * steps)
 
     def precise(self) -> Stepper:
         precise = copy(self)

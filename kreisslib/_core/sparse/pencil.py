@@ -28,7 +28,8 @@ _SMALL_BLOCK = 500
 _ZERO_RTOL = 1e-13
 # A direct response under this share of the rest is rounding.
 _DIRECT_RTOL = 1e-9
-_NORM_EFFORT = (1e-2, 8)
+# A few of Lanczos's steps estimate a norm, from below and to within this factor.
+_NORM_EFFORT, _NORM_MARGIN = (1e-2, 8), 1.25
 # An entry of complex factors costs as much as this many of a product, and so does a call itself.
 _SOLVE_COST, _CALL_COST = 4, 4000
 
@@ -46,6 +47,11 @@ def product(*factors: Any) -> Any:
 def chain(*factors: Any) -> Any:
     """Return the product of matrices and operators as an operator, without forming it."""
     return reduce(matmul, map(aslinearoperator, factors))
+
+
+def _estimated_norm(M: Any) -> float:
+    maps = (lambda v: M @ v), (lambda u: times_adjoint(M, u))
+    return lanczos_norm(*maps, noise(M.shape[0]), *_NORM_EFFORT)[0]
 
 
 def _null_spaces(M: Any) -> tuple[Any, Any] | None:
@@ -175,11 +181,14 @@ class Pencil:
         """The fastest rate of the dynamics: the 1-norm of a sparse A, and otherwise an estimate."""
         if self.E is None and is_sparse(self.A):
             return one_norm(self.A)
-        M = self.generator
-        if self.null is not None:
-            M = chain(identity_like(self.A) - self.null, M, self.initial, self.E)
-        apply = (lambda v: M @ v), (lambda u: times_adjoint(M, u))
-        return lanczos_norm(*apply, noise(M.shape[0]), *_NORM_EFFORT)[0]
+        return _estimated_norm(self._dynamics)
+
+    @property
+    def _dynamics(self) -> Any:
+        """An operator whose eigenvalues are the finite ones of the pencil, or zero."""
+        if self.null is None:
+            return self.generator
+        return chain(identity_like(self.A) - self.null, self.generator, self.initial, self.E)
 
     @property
     def solve_work(self) -> float:
@@ -197,9 +206,10 @@ class Pencil:
 
     @cached_property
     def frequencies(self) -> tuple[float, float]:
-        """An interval that holds the imaginary parts of the eigenvalues."""
+        """An interval that holds the imaginary parts of the eigenvalues, by Bendixson's theorem."""
         if self.E is not None:
-            return -self.norm, self.norm
+            reach = _NORM_MARGIN * _estimated_norm(self._dynamics - self._dynamics.H) / 2
+            return -reach, reach
         skew = (self.A - adjoint(self.A)) / 2j
         centres = skew.diagonal().real
         radii = abs(skew).sum(axis=1) - abs(centres)

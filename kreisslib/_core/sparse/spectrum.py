@@ -37,6 +37,12 @@ _OFFSET_RTOL = 1e-13
 _ABSCISSA_ROUNDS, _ABSCISSA_STEPS = 80, 20
 
 
+def presumed_stable(discrete: bool) -> Stability:
+    """Return the verdict on a system of which no eigenvalue is known."""
+    nothing = complex(0 if discrete else -math.inf)
+    return Stability(Verdict.STABLE, nothing, np.zeros(0, complex), discrete, complete=False)
+
+
 def _blocks(A: Any) -> tuple[list[Matrix], Any]:
     """Split ``A`` into its small irreducible diagonal blocks, dense, and the rest or None."""
     _, labels = connected_components(A != 0, connection="strong")
@@ -101,14 +107,17 @@ def _proposed(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Matrix
         spectrum = scipy.linalg.eigvals(pencil.A.toarray(), pencil.mass.toarray())
         return spectrum[np.argsort(abs(spectrum))[: pencil.dimension]]
     if near := list(near):
-        pairs: list[tuple[complex, complex | None]] = [(point, None) for point in near]
-    elif discrete:
-        poles = [side * (1 + x) for x in (1e-6, 1e-3, 1e-1, pencil.norm or 1.0) for side in (1, -1)]
-        pairs = [(1 + 1e-9, None), *((pole, 1 / pole) for pole in poles)]
+        return np.concatenate([_arnoldi(pencil, point, None) for point in near])
+    size = pencil.norm or 1.0
+    slowest = _arnoldi(pencil, 1 + _POLES[0] if discrete else _POLES[0] * size, None)
+    if discrete:
+        poles = [side * (1 + x) for x in (1e-6, 1e-3, 1e-1, size) for side in (1, -1)]
+        pairs = [(pole, 1 / pole) for pole in poles]
     else:
-        poles = list(_POLES * (pencil.norm or 1.0))
-        pairs = [(poles[0], None), *((pole, -pole) for pole in poles)]
-    return np.concatenate([_arnoldi(pencil, *pair) for pair in pairs])
+        # A pole far nearer to zero than any eigenvalue shows nothing that the next does not.
+        least = abs(slowest).min() * _POLES[0] / _POLES[1] if slowest.size else 0.0
+        pairs = [(pole, -pole) for pole in _POLES * size if pole >= least]
+    return np.concatenate([slowest, *(_arnoldi(pencil, *pair) for pair in pairs)])
 
 
 def _searched(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Stability:
@@ -116,9 +125,7 @@ def _searched(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Stabil
     report("looking for eigenvalues")
     spectrum = _proposed(pencil, discrete, near)
     if not spectrum.size:
-        return Stability(
-            Verdict.STABLE, complex(0 if discrete else -math.inf), spectrum, discrete, False
-        )
+        return presumed_stable(discrete)
     findings = []
     for k in np.argsort(-excess(spectrum, discrete))[:2]:
         spectrum[k], error = _refined(pencil, complex(spectrum[k]))

@@ -18,7 +18,7 @@ from kreisslib._core.sparse.krylov import lanczos_norm, next_input, noise
 from kreisslib._core.sparse.large import REPORT, LargeSystem
 from kreisslib._core.sparse.spectrum import SparseSpectrum, sparse_numerical_abscissa
 from kreisslib._core.sparse.steppers import Powers, Stepper
-from kreisslib._core.stability import Stability, worst_of
+from kreisslib._core.stability import Stability
 from kreisslib._core.types import Apply, Matrix, Solver
 
 # A system is cheap if this many solves take no more than the work that can be spent freely.
@@ -48,8 +48,8 @@ class SparseSystem(LargeSystem):
         return SparseSpectrum(self.pencil, self.discrete)
 
     @property
-    def stability(self) -> Stability:
-        return worst_of([self._spectrum.stability, *self._findings])
+    def _searched(self) -> Stability:
+        return self._spectrum.stability
 
     def eigenvalues(self, near: Sequence[complex] = ()) -> Matrix:
         self._spectrum.look_near(list(near))

@@ -20,18 +20,18 @@ from kreisslib._core.progress import report
 from kreisslib._core.results import GrowthResult, with_modes
 from kreisslib._core.sparse.flow import CHEAP, ROUGH_RTOL, attained, optimum, settled
 from kreisslib._core.sparse.krylov import lanczos, noise
-from kreisslib._core.sparse.large import REPORT, LargeSystem
+from kreisslib._core.sparse.large import LOCAL, LargeSystem
 from kreisslib._core.sparse.steppers import Stepper, Trace
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.growth.blocks import bracket_growth
 from kreisslib.analysis.kreiss.descent import Hint, Survey
 from kreisslib.analysis.precision import with_refinement
 
-# The effort of Lanczos's method at a sample, and its steps in a round of a local search.
-_RANK, _STEPS = (1e-3, 8), 20
-# Samples that are climbed: their share of the best value, and their number.
-_SHARE, _CLIMBS = 0.7, 4
-_ROUNDS, _CLIMB_RTOL = 40, 1e-9
+# The effort of Lanczos's method at a sample and at a peak, and its steps in a round of a climb.
+_RANK, _REPORT, _STEPS = (1e-3, 8), (1e-10, 40), 20
+# Samples that are climbed: their share of the best value, and their number if cheap and if costly.
+_SHARE, _CLIMBS, _COSTLY_CLIMBS = 0.7, 6, 2
+_ROUNDS, _CLIMB_RTOL = 40, 1e-8
 # A trace that is accurate to this shows the time of its peak well enough for nine digits.
 _TRACE_RTOL = 3e-6
 # A trace is searched on this many points at once, and the highest few are refined.
@@ -45,9 +45,8 @@ _PAST_PEAK = 32
 _MOST_PRODUCTS = 2.0**18
 # Beyond this multiple of 1/‖A‖, the rounding of A's own entries would show in the third digit.
 _LONGEST = 2.0**42
-# A growth under this multiple of the surveyed ratio is compared with the Kreiss constant itself.
-_NEAR_KREISS = 1.2
-_LOCAL = "the sparse search is local, so the value is attained but has no upper bound"
+# A rise of under this multiple of the surveyed ratio's is compared with the Kreiss constant itself.
+_NEAR_KREISS = 1.3
 
 
 @dataclass(frozen=True)
@@ -147,9 +146,14 @@ class _Search:
             best, start = max(trials, key=lambda trial: trial.gain), trial.inputs[:, 0]
             if self._horizon == math.inf and 4 * previous < gain < math.inf:
                 system.examine(start, system.steppers(time)[0].state(start, time))
+            # Before any growth has shown, a slight fall may be that of the estimate alone.
+            has_grown = best.gain > system.direct_gain * (1 + _RANK[0])
+            is_settled = abs(gain - previous) < _CLIMB_RTOL * gain or (
+                has_grown and gain < previous
+            )
             if (
                 gain < (_SEMIGROUP_DECAYED if system.plain else _DECAYED * best.gain)
-                or (0 < gain <= previous * (1 + _CLIMB_RTOL) and time >= _PAST_PEAK * best.time)
+                or (is_settled and time >= _PAST_PEAK * best.time)
                 or (time >= self._end or gain == math.inf or system.stability.is_unstable)
                 or self.evaluations >= self._budget / 2
             ):
@@ -200,7 +204,7 @@ class _Search:
         """Return the gain at a maximum, with its errors taken off, and its modes."""
         system, time = self.system, top.time
         steppers = self._steppers(time, top.frequency, 4 * CHEAP)
-        if (response := optimum(steppers, time, top.inputs[:, 0], REPORT, [])) is None:
+        if (response := optimum(steppers, time, top.inputs[:, 0], _REPORT, [])) is None:
             return None
         # A mode that never decays adds up the rounding of A's entries over all time.
         is_exact = self._horizon < math.inf or system.marginal or system.stability.is_bounded
@@ -214,13 +218,13 @@ class _Search:
 
     def _peak(self, trials: list[_Trial]) -> GrowthResult:
         """Climb from the best trials, and return the highest value that stands a check."""
-        tops = list[_Trial]()
+        tops, most = list[_Trial](), _CLIMBS if self.system.is_cheap else _COSTLY_CLIMBS
         trials = sorted((t for t in trials if 0 < t.gain < math.inf), key=lambda t: -t.gain)
-        for trial in trials:
-            is_enough = len(tops) >= _CLIMBS or self.evaluations >= self._budget
+        for k, trial in enumerate(trials):
+            is_enough = k >= most or self.evaluations >= self._budget
             if tops and (is_enough or trial.gain < _SHARE * max(top.gain for top in tops)):
                 break
-            report("climbing to a peak")
+            report("climbing to a peak", min(k / most, 1.0))
             tops += filter(None, [self._climb(trial, tops)])
         best = GrowthResult(self.system.direct_gain, math.inf, False, 0.0)
         for top in sorted(tops, key=lambda top: -top.gain):
@@ -252,7 +256,8 @@ class _Search:
             more = advice("horizon=T", "--horizon T")
             result = replace(result, reason=f"the response still grows at the end; give {more}")
         if survey and horizon == math.inf:
-            is_doubtful = result.reason or result.value < _NEAR_KREISS * survey.ratio
+            rise, surveyed = result.value - system.direct_gain, survey.ratio - system.direct_gain
+            is_doubtful = result.reason or rise <= _NEAR_KREISS * max(surveyed, 0.0)
             kreiss = kreiss or (survey.climb() if is_doubtful else None)
         if kreiss and kreiss.value > result.value * (1 + _CLIMB_RTOL):
             reason = "no time was found that attains the Kreiss constant, which is a lower bound"
@@ -271,12 +276,13 @@ def search_time(system: Any, evaluations: float, horizon: float = math.inf) -> G
         )
         results.append(replace(bracket, reason="", input=None, output=None))
     best = max(results, key=lambda result: result.value)
-    for part in (system, *parts) if horizon == math.inf else ():
-        if part.stability.is_unstable:
-            return GrowthResult(math.inf, math.inf, False, math.inf, part.stability.reason)
+    if horizon == math.inf:
+        system.findings.extend([part.stability for part in parts if part.stability.is_unstable])
+        if system.stability.is_unstable:
+            return best
     if best.input is None and best.time < math.inf:
         best = with_modes(best, system.response_modes(best.time, 1))
-    caveat = system.stability.caveat if horizon == math.inf else _LOCAL
+    caveat = system.caveat if horizon == math.inf else LOCAL
     return replace(
         best,
         upper=math.inf,

@@ -64,12 +64,15 @@ def transient_growth(
 
 
 def _growth(parts: list[System], rtol: float, budget: int | None, horizon: float) -> GrowthResult:
+    if horizon < math.inf or not any(part.stability.is_unstable for part in parts):
+        if parts[0].explicit:
+            return bracket_growth(parts, rtol, budget, horizon)
+        from kreisslib.analysis.growth.scan import search_time
+
+        result = search_time(parts[0], budget or math.inf, horizon)
+    # A search may have come upon an eigenvalue that was not known before.
     if horizon == math.inf and (worst := worst_of([part.stability for part in parts])).is_unstable:
         hint = advice("horizon=T", "--horizon T")
         reason = f"{worst.reason}; {hint} gives the largest growth up to the time T"
         return GrowthResult(math.inf, math.inf, False, math.inf, reason)
-    if parts[0].explicit:
-        return bracket_growth(parts, rtol, budget, horizon)
-    from kreisslib.analysis.growth.scan import search_time
-
-    return search_time(parts[0], budget or math.inf, horizon)
+    return result
