@@ -12,7 +12,8 @@ from experiments.report.markup import Column, Table
 from kreisslib import load_matrix
 from kreisslib.gallery import grcar
 
-ROWS = defaultdict(dict)
+ROWS, READ = defaultdict(dict), set()
+SCALING = ("convection 2000, growth", "convection 20000, growth")
 MEAN_OF = ("grcar50", "grcar100", "boeing_s", "building")
 COLUMNS = (
     Column("case", "Case"),
@@ -26,24 +27,27 @@ COLUMNS = (
 
 @pytest.fixture
 def matrix(request):
-    """Return a Grcar matrix or one of the corpus, by name."""
+    """Return a Grcar matrix or one of the corpus, by name; skip the case if that is absent."""
 
     def matrix(name):
         if name.startswith("grcar"):
             return grcar(int(name.removeprefix("grcar")))
-        (file,) = (request.getfixturevalue("corpus") / "matrices").glob(f"{name}.*")
-        return load_matrix(file)
+        folder = request.getfixturevalue("corpus") / "matrices"
+        if not (files := sorted(folder.glob(f"{name}.*"))):
+            pytest.skip(f"{folder} has no matrix {name}")
+        READ.add(name)
+        return load_matrix(files[0])
 
     return matrix
 
 
 @pytest.fixture
 def measure(benchmark):
-    """Time ``solve(A)`` after a warm-up, and enter the least time in the table."""
+    """Time ``solve(A, **options)`` after a warm-up, and enter the least time in the table."""
 
-    def measure(case, side, solve, A, rounds):
+    def measure(case, side, solve, A, rounds, **options):
         solve(grcar(5))
-        result = benchmark.pedantic(solve, (A,), rounds=rounds)
+        result = benchmark.pedantic(solve, (A,), options, rounds=rounds)
         if benchmark.stats:
             ROWS[case][side] = benchmark.stats.stats.min
             if side == "ours":
@@ -61,6 +65,8 @@ def pytest_collection_modifyitems(items):
 
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter):
+    for skipped in terminalreporter.stats.get("skipped", ()):
+        terminalreporter.line(f"NOT MEASURED: {skipped.nodeid}: {skipped.longrepr[2]}")
     if not ROWS:
         return
     ratios = {
@@ -74,6 +80,13 @@ def pytest_terminal_summary(terminalreporter):
     if set(MEAN_OF) <= set(ratios):
         mean = geometric_mean(ratios[case] for case in MEAN_OF)
         terminalreporter.line(f"Geometric mean speed-up on {', '.join(MEAN_OF)}: {mean:.1f}")
+    if set(SCALING) <= set(ROWS):
+        small, large = (ROWS[case]["ours"] for case in SCALING)
+        terminalreporter.line(
+            f"Sparse growth at ten times the states: {large / small:.1f} times the time"
+        )
+    if READ:
+        terminalreporter.line(f"Read from the corpus: {', '.join(sorted(READ))}")
     # macOS counts bytes, and Linux kibibytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
