@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy.linalg import block_diag, expm, svdvals
+from scipy.sparse.linalg import aslinearoperator
 
 from kreisslib import (
     Controller,
@@ -82,6 +84,23 @@ def test_the_disturbance_is_the_leading_singular_pair(ax):
     assert_allclose(expm(A * growth.time) @ start, growth.value * end, atol=1e-6 * growth.value)
     with pytest.raises(ValueError, match="no disturbance"):
         plots.plot_disturbance(kreiss_constant(-np.eye(2)), ax=ax)
+
+
+def test_a_large_operator_has_a_growth_curve_but_no_bounds(ax):
+    A = aslinearoperator(scipy.sparse.block_diag([SHEAR] * 251, format="csr"))
+    plots.plot_growth(A, horizon=0.5, ax=ax)
+    times, norms = ax.get_lines()[0].get_xydata().T
+    assert_allclose(norms, [svdvals(expm(SHEAR * t))[0] for t in times], rtol=1e-5)
+    assert not any("bound" in label for label in curves(ax))
+
+
+def test_too_many_samples_are_refused_before_they_are_made(ax):
+    for curve in growth_curve, kreiss_curve, resolvent_norm:
+        for samples in range(10**9), np.broadcast_to(1.0, (10**5, 10**5)):
+            with pytest.raises(ValueError, match="the limit is 10,000,000"):
+                curve(SHEAR, samples)
+    with pytest.raises(ValueError, match="the limit is 2,000"):
+        plots.plot_pseudospectra(SHEAR, resolution=10**5, ax=ax)
 
 
 def test_a_discrete_loop_has_whole_steps_and_a_disc():

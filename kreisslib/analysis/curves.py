@@ -1,6 +1,7 @@
 """The functions whose suprema the solvers bracket, sampled for plots and tables."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,8 @@ from kreisslib.analysis.kreiss.ascent import highest, visit
 from kreisslib.analysis.kreiss.circles import Circles
 from kreisslib.analysis.kreiss.theorem1 import Lines
 
+#: No curve or picture takes more samples: at this many, the smallest matrix needs minutes.
+MAX_SAMPLES = 10_000_000
 # Accuracy of each point of the Kreiss curve.
 _CURVE_RTOL = 1e-8
 # A small system is sampled in better coordinates if doubles could be off by more than this share.
@@ -38,6 +41,10 @@ def for_sampling(system: System) -> System:
 
 
 def _as_samples(values: Any, name: str, kinds: str) -> Matrix:
+    # A range, or a view such as ``broadcast_to`` gives, can be far larger than its memory.
+    count = len(values) if isinstance(values, Sequence) else math.prod(getattr(values, "shape", ()))
+    if count > MAX_SAMPLES:
+        raise ValueError(f"{name} has {count:,} entries, and the limit is {MAX_SAMPLES:,}")
     array = np.asarray(values)
     if array.dtype.kind not in kinds or not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite {'' if 'c' in kinds else 'real '}numbers")

@@ -30,6 +30,8 @@ _COMPANY = 6
 _FURTHER = 4
 # Levels this far below the highest are rounding errors.
 _DECADES = 16
+# More grid points along a side than a page can show.
+_FINEST = 2000
 _SHADES = colors.ListedColormap(colormaps["Blues"](np.linspace(0.75, 0.08, 256)))
 
 Window = tuple[float, float, float, float]
@@ -190,8 +192,8 @@ def plot_pseudospectra(
 ) -> Axes:
     """Draw the pseudospectra, the eigenvalues and the point that attains the Kreiss constant.
 
-    The shading rests on estimates good to a few per cent. The matrices, ``discrete``, ``weight``,
-    ``shift`` and ``marginal`` are those of ``kreiss_constant``.
+    The shading rests on estimates good to a few per cent. The matrices, ``E``, ``discrete``,
+    ``weight``, ``shift`` and ``marginal`` are those of ``kreiss_constant``.
 
     Args:
         kreiss: The result for the same arguments, to save computing it again.
@@ -207,4 +209,6 @@ def plot_pseudospectra(
     analysis = Analysis(A, B, C, **system, kreiss=kreiss)
     edges = None if window is None else _checked(window)
     count = None if resolution is None else as_count(resolution, "resolution", 2)
+    if count and count > _FINEST:
+        raise ValueError(f"resolution is {count:,}, and the limit is {_FINEST:,}")
     return draw_pseudospectra(analysis, axes_or_new(ax), edges, count)

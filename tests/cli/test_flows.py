@@ -38,6 +38,12 @@ def test_a_mass_matrix(report, name, option):
     assert (result["spectral_abscissa"], result["numerical_abscissa"]) == approx((-1, 4))
 
 
+@pytest.mark.parametrize("name", ["M", "B"])
+def test_a_possible_mass_matrix_is_offered(kreiss, name):
+    savemat("p.mat", {"A": SHEAR, name: MASS})
+    assert f"--mass {name}" in kreiss("analyze p.mat").stdout
+
+
 def test_a_singular_mass_matrix_with_its_sheet(report):
     savemat("p.mat", {"A": block_diag(SHEAR, 1), "E": np.diag([1, 1, 0])})
     result = report("analyze p.mat --plot sheet.svg")
@@ -47,7 +53,7 @@ def test_a_singular_mass_matrix_with_its_sheet(report):
 
 def test_an_unstable_matrix_is_offered_a_horizon(kreiss, report):
     np.save("u.npy", A := SHEAR + 1.5 * np.eye(2))
-    assert "--horizon" in kreiss("analyze u.npy").stdout
+    assert kreiss("analyze u.npy").stdout.count("--horizon") == 1
     result = report("analyze u.npy --horizon 2")
     growth = result["transient_growth"]
     assert (result["horizon"], result["kreiss"]["value"], growth["certified"]) == (2, None, True)

@@ -60,6 +60,14 @@ def test_a_sampled_plant_gets_a_discrete_controller(kreiss):
     assert "nan" not in summary.lower().split()
 
 
+def test_the_sample_time_of_a_script_reaches_the_controller(kreiss):
+    Path("s.m").write_text("A = [-0.4 3; 0 -0.4]; B = [0; 1]; C = [1 0];\nG = ss(A, B, C, 0, 0.2);")
+    kreiss(f"design s.m {QUICK}")
+    K = load_controller("k.json")
+    assert K.dt == 0.2
+    assert abs(np.linalg.eigvals([[-0.4, 3], [K.D[0, 0], -0.4]])).max() < 1
+
+
 def test_one_weighted_controller_serves_several_files(report):
     plants = [np.array([[-0.1, 0], [shear, -0.2]]) for shear in (1, 3)]
     for k, A in enumerate(plants):
