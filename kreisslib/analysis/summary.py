@@ -1,6 +1,7 @@
 """One system with its results, each computed when a report or a plot first asks for it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from kreisslib._core.checks import as_real
 from kreisslib._core.linalg import EPS, numerical_context, spectral_norm
 from kreisslib._core.prepare import prepare
+from kreisslib._core.progress import report
 from kreisslib._core.results import GrowthResult, KreissResult
 from kreisslib._core.stability import excess
 from kreisslib._core.system import System
@@ -23,6 +25,12 @@ from kreisslib.analysis.pseudospectra import gain_estimator
 _SMALL = 40
 # An eigenvalue this near the boundary, relative to the fastest rate, may be on it.
 BOUNDARY_RTOL = 1e-9
+
+
+def _reported(samples: Any, what: str) -> Iterator[Any]:
+    for done, sample in enumerate(samples):
+        report(f"sampling {what}", done / len(samples))
+        yield sample
 
 
 def is_attained(kreiss: KreissResult, discrete: bool) -> bool:
@@ -158,11 +166,15 @@ class Analysis:
         # A real system has the same gain at mirror images.
         points = points.real + 1j * abs(points.imag) if self.system.real else points
         distinct, places = np.unique(points, return_inverse=True)
+        # A dense system takes all points at once; a large one factors a matrix for each.
+        batches = [distinct] if self.system.explicit else list(distinct[:, None])
         with numerical_context(self.states):
-            return self._estimate_gains(distinct)[places].reshape(points.shape)
+            gains = [self._estimate_gains(batch) for batch in _reported(batches, "the resolvent")]
+        return np.concatenate(gains)[places].reshape(points.shape)
 
     def norms(self, times: Matrix) -> tuple[Matrix, Matrix]:
         """Return the distinct ``times``, whole in discrete time, and the norm at each."""
         times = np.unique(np.round(times) if self.discrete else times)
         with numerical_context(self.states):
-            return times, np.array([self.sampled.response_norm(float(t)) for t in times])
+            norms = [self.sampled.response_norm(float(t)) for t in _reported(times, "the growth")]
+        return times, np.array(norms)
