@@ -131,7 +131,11 @@ def _print_heading(report: dict[str, Any], plants: list[Plant]) -> None:
 def print_summary(report: dict[str, Any], plants: list[Plant]) -> None:
     """Print the table of the open and the closed loop, and what a user should know of it."""
     if report["kreiss"] is None:
-        _print_ending(report, [_on_starts(report), "It was saved, with no time left to measure it"])
+        saved = (
+            "It was saved, with no time left to certify or measure it; the search estimated "
+            f"{report['objective']} at {number(report['objective_value'])}"
+        )
+        _print_ending(report, [_on_starts(report), saved])
         return
     _print_heading(report, plants)
     before, share, rows = report["open_loop"], _shown_gap(report)[0], []

@@ -28,19 +28,19 @@ from kreisslib.io.selection import printable
 # After a time limit, certifying and measuring get this many seconds, or this share of the limit
 # if that is more. So does the plot.
 _OVERTIME, _OVERTIME_SHARE = 15.0, 0.2
-_FIELDS = "objective_value", "limit", "limit_side", "polished", "unpolished"
+_FIELDS = "limit", "limit_side", "polished", "unpolished"
 
 
 def _search(
     plants: list[Plant], arguments: dict[str, Any], stopper: Stopper
-) -> tuple[Controller, Design | None]:
-    """Return the best controller, and its design unless the certifying was cut short."""
-    best = None
+) -> tuple[Controller, float, Design | None]:
+    """Return the best controller, its objective, and its design unless certifying was cut short."""
+    best: tuple[Controller, float] | None = None
     with display.progress_bar(total=arguments["starts"]) as show:
 
         def report(state: Progress) -> None:
             nonlocal best
-            best = state.controller or best
+            best = best if state.controller is None else (state.controller, state.best)
             doing = "certifying" if state.finished == state.total else "searching"
             doing = "polishing" if state.stage == "polish" else doing
             text = f"best {display.number(state.best, 6)}; {doing}; Ctrl-C keeps the best"
@@ -52,11 +52,11 @@ def _search(
                 result = synthesize(plants, **arguments, callback=report)
         except KeyboardInterrupt:
             if best is not None:
-                return best, None
+                return *best, None
             if stopper.signalled or not stopper.expired:
                 raise
             raise DesignError("the time limit passed before a controller was found") from None
-    return result.controller, result
+    return result.controller, result.objective_value, result
 
 
 def _save(path: str, controller: Controller) -> None:
@@ -95,9 +95,11 @@ def _measured(plants: list[Plant], result: Design | None, stopper: Stopper) -> d
 
 
 def _draw(
-    path: str, files: tuple[str, ...], plants: list[Plant], result: Design, stopper: Stopper
+    path: str, files: tuple[str, ...], plants: list[Plant], result: Design | None, stopper: Stopper
 ) -> bool:
     """Draw the sheet, and tell whether there was time for it."""
+    if result is None or stopper.is_ending:
+        return False
     from kreisslib.plots.sheets import plot_design, saved_sheet
 
     names = ", ".join(Path(file).name for file in files)
@@ -192,7 +194,7 @@ def design(files: tuple[str, ...], **given: Any) -> None:
     overtime = max(_OVERTIME, _OVERTIME_SHARE * seconds)
     with Stopper() as stopper:
         stopper.allow(max(seconds, 0) + overtime)
-        controller, result = _search(plants, arguments, stopper)
+        controller, value, result = _search(plants, arguments, stopper)
         _save(given["out"], controller)
         report = {
             "file": files[0],
@@ -203,12 +205,13 @@ def design(files: tuple[str, ...], **given: Any) -> None:
             "order": controller.order,
             "region": result.region if result else arguments["region"],
             "controller_stable": controller.stable,
+            "objective_value": value,
             **_measured(plants, result, stopper),
             "notes": notes,
         }
         display.publish(report, given["as_json"], partial(comparison.print_summary, plants=plants))
         stopper.allow(overtime)
-        if (plot := given["plot"]) and not (result and _draw(plot, files, plants, result, stopper)):
+        if (plot := given["plot"]) and not _draw(plot, files, plants, result, stopper):
             click.echo(printable(f"{plot} was not drawn, for lack of time."), err=True)
     if report["stopped"] == "interrupted" or stopper.signalled:
         raise click.exceptions.Exit(INTERRUPTED)

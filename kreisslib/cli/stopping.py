@@ -57,6 +57,11 @@ class Stopper:
         """Whether the deadline, or the grace after a signal, has passed."""
         return time.monotonic() > min(self._deadline, self._end)
 
+    @property
+    def is_ending(self) -> bool:
+        """Whether the process was told to end, so that no new work should begin."""
+        return self._end < math.inf
+
     def _watch(self) -> None:
         while not self._closed.wait(_TICK):
             if self._is_stoppable and self.expired:

@@ -115,6 +115,7 @@ def test_a_time_limit_ends_the_certifying_and_the_json_keeps_its_keys(report, mo
         whole.keys(),
     )
     assert load_controller("k.json").D == -0.25
+    assert result["objective_value"] == 2
     assert not Path("loop.svg").exists()
 
 
