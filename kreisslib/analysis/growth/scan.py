@@ -218,11 +218,17 @@ class _Search:
 
     def _peak(self, trials: list[_Trial]) -> GrowthResult:
         """Climb from the best trials, and return the highest value that stands a check."""
-        tops, most = list[_Trial](), _CLIMBS if self.system.is_cheap else _COSTLY_CLIMBS
+        # A costly system's samples are compared by their rise alone, which is stricter.
+        most, base = (
+            (_CLIMBS, 0.0) if self.system.is_cheap else (_COSTLY_CLIMBS, self.system.direct_gain)
+        )
+        tops = list[_Trial]()
         trials = sorted((t for t in trials if 0 < t.gain < math.inf), key=lambda t: -t.gain)
         for k, trial in enumerate(trials):
             is_enough = k >= most or self.evaluations >= self._budget
-            if tops and (is_enough or trial.gain < _SHARE * max(top.gain for top in tops)):
+            if tops and (
+                is_enough or trial.gain - base < _SHARE * max(top.gain - base for top in tops)
+            ):
                 break
             report("climbing to a peak", min(k / most, 1.0))
             tops += filter(None, [self._climb(trial, tops)])
