@@ -131,10 +131,9 @@ def _print_heading(report: dict[str, Any], plants: list[Plant]) -> None:
 def print_summary(report: dict[str, Any], plants: list[Plant]) -> None:
     """Print the table of the open and the closed loop, and what a user should know of it."""
     if report["kreiss"] is None:
-        saved = (
-            "It was saved, with no time left to certify or measure it; the search estimated "
-            f"{report['objective']} at {number(report['objective_value'])}"
-        )
+        saved = "It was saved, with no time left to certify or measure it"
+        if math.isfinite(value := report["objective_value"]):
+            saved += f"; the search estimated {report['objective']} at {number(value)}"
         _print_ending(report, [_on_starts(report), saved])
         return
     _print_heading(report, plants)
@@ -149,6 +148,8 @@ def print_summary(report: dict[str, Any], plants: list[Plant]) -> None:
             rows.append(["  limit of feedback", "", limit])
     display.print_table(rows, header=["", "Open loop", "Closed loop"])
     remarks = [*_against_limit(report), _on_starts(report)]
+    if report["gain"] == 0:
+        remarks.append("The controller is zero: nothing better than the open loop was found")
     if report["polished"]:
         change = f"from {number(report['unpolished'])} to {number(report['objective_value'])}"
         remarks.append(f"Polishing for growth, gain and decay took {report['objective']} {change}")
@@ -162,7 +163,11 @@ def print_summary(report: dict[str, Any], plants: list[Plant]) -> None:
     if before["kreiss"] and math.isfinite(before["kreiss"].value):
         reasons = dict.fromkeys(before[key].reason for key in BRACKETS)
         remarks += [f"Open loop: {reason}" for reason in reasons if reason]
-    omitted = {k: v for k, v in (before["omitted"] | report["omitted"]).items() if k in titles}
+    omitted = before["omitted"] | report["omitted"]
+    if before["kreiss"] is None:
+        remarks.append(f"Not computed (open loop): {before['omitted']['kreiss']}")
+        omitted = report["omitted"]
+    omitted = {key: reason for key, reason in omitted.items() if key in titles}
     for reason in dict.fromkeys(omitted.values()):
         names = ", ".join(title for key, title in titles.items() if omitted.get(key) == reason)
         remarks.append(f"Not computed ({names}): {reason}")

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 from scipy.io import savemat
 
-from kreisslib import Controller, load_controller, save_controller
+from kreisslib import Controller, assess, load_controller, save_controller
 from kreisslib.cli import design as command
 from kreisslib.design import Progress
 
@@ -131,6 +131,20 @@ def test_a_signal_in_the_measuring_keeps_the_brackets(kreiss, monkeypatch):
     assert result["kreiss"]["value"] >= 1.25
     assert (result["gain"], result["stopped"]) == (None, "interrupted")
     assert "cut short" in result["omitted"]["gain"]
+
+
+def test_a_zero_controller_and_an_unmeasured_open_loop_are_named(kreiss, monkeypatch):
+    def closed_only(plants, *controller, **options):
+        if not controller:
+            signal.raise_signal(signal.SIGTERM)
+        return assess(plants, *controller, **options)
+
+    savemat("calm.mat", {"A": -np.eye(2), "B": [[1], [0]], "C": [[1, 0]]})
+    save_controller("zero.json", Controller.static(0.0))
+    monkeypatch.setattr(command, "assess", closed_only)
+    summary = kreiss(f"design calm.mat {QUICK} --initial zero.json", status=130).stdout
+    assert "The controller is zero" in summary
+    assert summary.count("Not computed") == summary.count("Not computed (open loop)") == 1
 
 
 def test_a_signal_waits_until_the_controller_is_written(kreiss, monkeypatch):
