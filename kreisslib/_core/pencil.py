@@ -5,6 +5,7 @@ pencil is projected on its finite deflating subspaces in 256-bit arithmetic, in 
 keep fast and slow modes apart, and each entry is rounded once. The solvers allow for that last bit.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,18 @@ def restrict(A: Matrix, E: Matrix, B: Matrix | None, seen: Matrix | None) -> Res
             f"{PENCIL_LIMIT} unless E is diagonal and invertible; "
             f"{advice('sparse=True', '--sparse')} gives an uncertified value"
         )
+    return _remembered(
+        *(M if M is None else (M.shape, M.dtype, M.tobytes()) for M in (A, E, B, seen))
+    )
+
+
+@lru_cache(maxsize=1)
+def _remembered(*keys: Any) -> Restriction:
+    """Keep the last projection, since K, the growth and the modes of one model each ask for it."""
+    return _projected(*(key and np.ndarray(*key) for key in keys))
+
+
+def _projected(A: Matrix, E: Matrix, B: Matrix | None, seen: Matrix | None) -> Restriction:
     rows, columns = _equilibration(A, E)
     A1, E1 = rows * A * columns, rows * E * columns
     sizes = scipy.linalg.svdvals(E1)

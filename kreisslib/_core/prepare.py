@@ -34,7 +34,7 @@ def refuse_if_too_large(A: Any) -> None:
         raise ValueError(
             f"A has {states} states, too large for the dense solvers, which stop at "
             f"{DENSE_LIMIT}; {advice('a SciPy sparse matrix, or sparse=True,', '--sparse')} gives "
-            "an uncertified value"
+            "an uncertified value of the Kreiss constant and of the growth"
         )
 
 
