@@ -121,7 +121,7 @@ Examples:
   kreiss design plant.mat --structure pid --objective peak_growth --bound gain=50 --out pid.json
   kreiss design re500.mat re1000.mat --weight-variable W --stable --out robust.json""",
 )
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.argument("file", nargs=-1, required=True, metavar="FILE...")
 @click.option("--out", required=True, metavar="CONTROLLER.json", help="The result: .json or .mat.")
 @click.option(
     "--order",
@@ -178,12 +178,13 @@ Examples:
 @click.option("--plot", metavar="OUT.png", help="Draw growth and poles, before and after.")
 @options.as_json
 @options.plant_files
-def design(files: tuple[str, ...], **given: Any) -> None:
+def design(**given: Any) -> None:
     """Design a controller u = +K y for the plant A, B, C (and D) in FILE.
 
     Several files get one controller, for the worst of them. A plant with a sample time gets a
     discrete one. Ctrl-C ends the search and saves the best feasible design so far.
     """
+    files = given.pop("file")
     options.require_output(given["out"], (".json", ".mat"), [*files, given["weight"]])
     options.require_output(given["plot"], options.PLOT_SUFFIXES, [*files, given["weight"]])
     plants, weight, notes = read_plants(files, given)
