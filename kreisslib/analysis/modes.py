@@ -9,6 +9,7 @@ from kreisslib._core.checks import as_count, as_real
 from kreisslib._core.linalg import numerical_context
 from kreisslib._core.prepare import prepare
 from kreisslib._core.results import Modes
+from kreisslib.analysis.curves import for_sampling
 
 
 def growth_modes(
@@ -39,7 +40,7 @@ def growth_modes(
         steps = ", and a whole number of steps in discrete time" * system.discrete
         raise ValueError(f"time must not be negative{steps}; got {time!r}")
     with numerical_context(system.states * system.explicit):
-        return system.response_modes(time, count)
+        return for_sampling(system).response_modes(time, count)
 
 
 def resolvent_modes(
@@ -71,4 +72,4 @@ def resolvent_modes(
     count = as_count(count, "count")
     system = prepare(A, B, C, E=E, discrete=discrete, weight=weight, shift=shift, sparse=sparse)
     with numerical_context(system.states * system.explicit):
-        return system.resolvent_modes(complex(point), count)
+        return for_sampling(system).resolvent_modes(complex(point), count)

@@ -1,9 +1,11 @@
 """Inputs on which rounding could put ``value`` above the truth, or ``upper`` below it."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
-from kreisslib import kreiss_constant, transient_growth
+from kreisslib import growth_modes, kreiss_constant, resolvent_modes, transient_growth
 from kreisslib._core import extended
 from tests.analysis.oracles import exact_ratio, exact_response, exact_weighted, rotated, shear
 
@@ -49,3 +51,24 @@ def test_exact_products_are_the_same_in_blocks(monkeypatch):
 def test_far_more_inputs_than_states():
     result = transient_growth(shear(1, 10), np.ones((2, 90_000)), [1, 1])
     assert result.value == pytest.approx(300 * transient_growth(shear(1, 10), [1, 1], [1, 1]).value)
+
+
+def test_ports_that_cancel_are_no_better_in_schur_form():
+    B, C = (
+        [[0.8943575704436055], [-0.40202895891340124]],
+        [[0.24076516410386292, 0.535608548687888]],
+    )
+    truth = abs(sum(Fraction(b) * Fraction(c) for (b,), c in zip(B, C[0], strict=True)))
+    result = transient_growth(0.582280324161157 * IDENTITY, B, C, discrete=True)
+    assert result.value <= truth * (1 + 1e-14) and truth <= result.upper * (1 + 1e-14)
+
+
+def test_modes_of_an_ill_conditioned_matrix():
+    V = np.array([[1, 0, 0], [3, 1, 0], [-2, 5, 1]])
+    N = 2.0**21 * np.eye(3, k=1)
+    N = V @ N @ np.linalg.inv(V).round()
+    A, identity = N - np.eye(3), np.eye(3)
+    growth = np.linalg.norm(identity + 2 * N + 2 * N @ N, 2) / np.e**2
+    assert growth_modes(A, 2).gains[0] == pytest.approx(growth, rel=1e-9)
+    gain = np.linalg.norm(identity / 2 + N / 4 + N @ N / 8, 2)
+    assert resolvent_modes(A, 1).gains[0] == pytest.approx(gain, rel=1e-9)

@@ -126,6 +126,15 @@ def _twins(system: DenseSystem) -> list[DenseSystem]:
     ]
 
 
+def _port_error(system: DenseSystem, time: float) -> float:
+    """Bound the effect of the last bits of B and C, which two twins can miss where terms cancel."""
+    if system.plain:
+        return 0.0
+    identity, B, C = np.eye(system.states), system.B, system.C
+    transition = response(replace(system, B=identity, C=identity), time)
+    return EPS * spectral_norm(abs(C) @ abs(transition @ B) + abs(C @ transition) @ abs(B))
+
+
 def _bracket(
     system: DenseSystem,
     rtol: float,
@@ -156,7 +165,7 @@ def _bracket(
         others = (spectral_norm(response(twin, ticks * flow.tick)) for twin in twins)
         return _ROUNDING_SAFETY * max(abs(other - flow.norm(ticks)) for other in others) / value
 
-    at_peak = deviation(search.peak) if value else math.inf
+    at_peak = max(deviation(search.peak), _port_error(system, time) / value) if value else math.inf
     rounding = max(at_peak, deviation(search.end) if bound < math.inf and value else 0.0)
     G = None
     if at_peak > _VERIFY_ABOVE and not system.rounded and system.states <= _VERIFY_UP_TO:
