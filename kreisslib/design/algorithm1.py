@@ -29,11 +29,13 @@ def algorithm1(
     stages: tuple[float, ...] = SHARPNESS,
     accuracy: float = ACCURACY,
     budget: int = ROUNDS_PER_STAGE,
+    again: tuple[float, ...] = REFINING,
 ) -> bool:
     """Tune the controller from the stabilising point ``x``; tell whether the search converged.
 
     The best feasible controller is left in ``tuning.incumbents``. A stage has at most ``budget``
-    rounds, and has stalled once one gains less than ``accuracy``.
+    rounds, and has stalled once one gains less than ``accuracy``. If step 6 sends the search back,
+    it runs the stages ``again``.
     """
     # Step 1, initialise: the first scenarios, {0} for the Kreiss constant.
     tuning.initialize(x, stages[0], afresh=stages is SHARPNESS)
@@ -63,8 +65,8 @@ def algorithm1(
             continue
 
         # Step 6, certify: the global method has the last word, and may send the search back.
-        resume = tuning.certify(x, REFINING[0])
+        resume = tuning.certify(x, again[0], accuracy)
         if resume is None or corrections == MAX_CORRECTIONS:
             return converged
-        x, stages, corrections = resume, REFINING, corrections + 1
+        x, stages, corrections = resume, again, corrections + 1
     return True

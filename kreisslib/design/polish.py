@@ -12,7 +12,7 @@ import numpy as np
 
 from kreisslib.design.algorithm1 import REFINING, algorithm1
 from kreisslib.design.incumbents import Candidate
-from kreisslib.design.objectives import Objective, WorstPlant
+from kreisslib.design.objectives import AT_FLOOR, Objective, WorstPlant
 from kreisslib.design.objectives.base import CHECK_RTOL
 from kreisslib.design.start import enter
 from kreisslib.design.structures.fractions import FreeSpace
@@ -30,6 +30,11 @@ ROOM = 0.1
 LEEWAY = 3 * CHECK_RTOL
 # Where the open loop will do, the gain falls without end. It stops at this share of the first.
 LEAST_EFFORT = 1e-3
+
+
+def _none(growth: float) -> bool:
+    """Tell whether a loop with this transient growth does not grow at all."""
+    return growth <= 1 + AT_FLOOR
 
 
 @dataclass
@@ -55,7 +60,8 @@ class Polisher:
         if static is not None and isinstance(space, FreeSpace):
             gains, gain = static[0], self._lower(*static, "peak_growth", {})
             growth, rival = self._growth(space, best), self._growth(gains, gain)
-            if rival < growth or self._measure(self.spec.objective, space, best) > self.cap:
+            outdone = rival * (1 + LEEWAY) < growth or _none(rival) > _none(growth)
+            if outdone or self._measure(self.spec.objective, space, best) > self.cap:
                 x = space.embed(gain.controller.D)
                 embedded = replace(gain, x=x, loops=space.loops(x) or ())
                 if (found := self._lower(space, embedded, "peak_growth", {})) is not embedded:
@@ -67,10 +73,13 @@ class Polisher:
     def _ease(self, space: Space, start: Candidate, rival: float) -> Candidate:
         """Spend some growth on gain and decay, but not so much as to grow more than ``rival``."""
         growth = self._growth(space, start)
-        # A loop that does not grow at all stays so.
-        share = GROWTH_SLACK * (not WorstPlant("peak_growth", space).at_floor(growth))
-        allowed = min(growth * (1 + share), max(rival, growth * (1 + LEEWAY)))
-        return self._lower(space, start, "effort", {"peak_growth": allowed})
+        allowed = min(growth * (1 + GROWTH_SLACK), max(rival, growth * (1 + LEEWAY)))
+        further = {"peak_growth": allowed}
+        if _none(growth):
+            # A loop that does not grow stays so. Growth sets in as the square of the initial rate,
+            # too gently for a penalty, so that rate is bounded as well.
+            further = {"peak_growth": growth} | ({} if space.dt else {"numerical_abscissa": 0.0})
+        return self._lower(space, start, "effort", further)
 
     def _growth(self, space: Space, candidate: Candidate) -> float:
         return self._measure("peak_growth", space, candidate)
@@ -80,21 +89,23 @@ class Polisher:
         return WorstPlant(key, space).certify(candidate.loops)
 
     def _lower(
-        self, space: Space, start: Candidate, key: str, further: Mapping[str | Objective, float]
+        self, space: Space, start: Candidate, key: str, further: Mapping[str, float]
     ) -> Candidate:
         """Minimise one quantity from ``start``, which is returned if nothing feasible is found."""
         spec, gain = self.spec, self._measure("gain", space, start)
         if not gain:
             return start
         bounds, rooms = dict(spec.bounds), {}
-        caps = {"gain": gain * (1 + LEEWAY), **further, spec.objective: self.cap}
-        for name, cap in caps.items():
+        caps = ("gain", gain * (1 + LEEWAY)), *further.items(), (spec.objective, self.cap)
+        for name, cap in caps:
             bounds[name] = min(cap, bounds.get(name, np.inf))
         if bounds[spec.objective] == self.cap:
             rooms[spec.objective] = min(ROOM * self.slack, CHECK_RTOL)
         target = LEAST_EFFORT * self._measure(key, space, start) if key == "effort" else -np.inf
-        spec = replace(spec, objective=key, bounds=bounds, rooms=rooms, target=target)
+        spec = replace(
+            spec, objective=key, bounds=bounds, rooms=rooms, target=target, polishing=True
+        )
         tuning = Tuning(spec, space, self.tick, lambda *_: self.report())
         if (x := enter(tuning, space.inside(start.x), gap=0.3)) is not None:
-            algorithm1(tuning, x, REFINING, ACCURACY[key], ROUNDS_PER_STAGE)
+            algorithm1(tuning, x, REFINING, ACCURACY[key], ROUNDS_PER_STAGE, REFINING[-1:])
         return tuning.incumbents.best() or start

@@ -41,6 +41,7 @@ class Specification:
     Attributes:
         target: A value of the objective at which a start stops.
         rooms: For some bounds, a relative room other than the usual one.
+        polishing: Whether the first point is a finished design, to which it is no use returning.
     """
 
     region: Region
@@ -49,6 +50,7 @@ class Specification:
     stable: bool = False
     target: float = -np.inf
     rooms: Mapping[str | Objective, float] = field(default_factory=dict)
+    polishing: bool = False
 
 
 class Tuning:
@@ -169,18 +171,24 @@ class Tuning:
 
     def enforce_bounds(self) -> bool:
         """Raise the penalty of each bound that a stage broke; tell whether there is still hope."""
-        for bound, value in zip(self.bounds, self.values[1:], strict=True):
-            if bound.excess(value) > 0:
-                bound.penalty, self.values[0] = min(4 * bound.penalty, MAX_PENALTY), np.inf
+        pairs = zip(self.bounds, self.values[1:], strict=True)
+        self.broken = [bound for bound, value in pairs if bound.excess(value) > 0]
+        for bound in self.broken:
+            bound.penalty = min(4 * bound.penalty, MAX_PENALTY)
         far = not self.incumbents.candidates and self.incumbents.violation.size > OUT_OF_REACH
         return not (far and any(bound.penalty >= STEEP for bound in self.bounds))
 
-    def certify(self, x: Matrix, sharpness: float) -> Matrix | None:
+    def certify(self, x: Matrix, sharpness: float, accuracy: float) -> Matrix | None:
         """Step 6: check the best controller globally; return a point to resume from, or None."""
         believed, best = self.incumbents.value, self.incumbents.best()
         if self.incumbents.worse(self.incumbents.value, believed):
             return x
-        if best and not best.resumed and self.incumbents.worse(self.values[0], best.value, STRAYED):
+        if self.spec.polishing:
+            # A better value just beyond a bound may come within it under the steeper penalty.
+            better = self.incumbents.worse(self.incumbents.value, self.values[0], accuracy)
+            return x if self.broken and better else None
+        reached = np.inf if self.broken else self.values[0]
+        if best and not best.resumed and self.incumbents.worse(reached, best.value, STRAYED):
             x, best.resumed, self.optimizer = self.space.inside(best.x), True, BFGS()
             self.examine(x, sharpness)
             return x
