@@ -60,7 +60,9 @@ class Polisher:
         if static is not None and isinstance(space, FreeSpace):
             gains, gain = static[0], self._lower(*static, "peak_growth", {})
             growth, rival = self._growth(space, best), self._growth(gains, gain)
-            outdone = rival * (1 + LEEWAY) < growth or _none(rival) > _none(growth)
+            # Where the two grow alike, the one with less gain wins.
+            gentler = self._measure("gain", gains, gain) < self._measure("gain", space, best)
+            outdone = rival * (1 + LEEWAY * (not gentler)) < growth
             if outdone or self._measure(self.spec.objective, space, best) > self.cap:
                 x = space.embed(gain.controller.D)
                 embedded = replace(gain, x=x, loops=space.loops(x) or ())
@@ -73,13 +75,10 @@ class Polisher:
     def _ease(self, space: Space, start: Candidate, rival: float) -> Candidate:
         """Spend some growth on gain and decay, but not so much as to grow more than ``rival``."""
         growth = self._growth(space, start)
-        allowed = min(growth * (1 + GROWTH_SLACK), max(rival, growth * (1 + LEEWAY)))
-        further = {"peak_growth": allowed}
-        if _none(growth):
-            # A loop that does not grow stays so. Growth sets in as the square of the initial rate,
-            # too gently for a penalty, so that rate is bounded as well.
-            further = {"peak_growth": growth} | ({} if space.dt else {"numerical_abscissa": 0.0})
-        return self._lower(space, start, "effort", further)
+        # A loop that does not grow at all stays so.
+        share = GROWTH_SLACK * (not _none(growth))
+        allowed = min(growth * (1 + share), max(rival, growth * (1 + LEEWAY)))
+        return self._lower(space, start, "effort", {"peak_growth": allowed})
 
     def _growth(self, space: Space, candidate: Candidate) -> float:
         return self._measure("peak_growth", space, candidate)
