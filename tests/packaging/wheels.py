@@ -12,6 +12,7 @@ import tomllib
 from pathlib import Path
 
 from packaging.requirements import Requirement
+from packaging.utils import parse_wheel_filename
 
 ROOT = Path(__file__).resolve().parents[2]
 LINES = re.findall(r"(?m)^[^#\n].*", (ROOT / "requirements.txt").read_text(encoding="utf-8"))
@@ -56,13 +57,17 @@ def has_wheels(platform, python, folder):
     command = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--dest", folder]
     command += ["--only-binary=:all:", f"--python-version={python}"]
     command += [f"--platform={tag}" for tag in tags]
-    command += [f"{name}=={version}" for name, version in pins.items() if name not in SOURCE_ONLY]
+    # A pure wheel that this Python has accepted once serves every platform.
+    pure = [parse_wheel_filename(path.name)[0] for path in folder.glob("*-none-any.whl")]
+    command += [f"{name}=={pins[name]}" for name in pins.keys() - {*pure, *SOURCE_ONLY}]
     found = subprocess.run(command, check=False).returncode == 0
     print(platform, python, "has every wheel" if found else "LACKS a wheel", flush=True)
     return found
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        results = [has_wheels(name, python, folder) for name in PLATFORMS for python in PYTHONS]
+    results = []
+    for python in PYTHONS:
+        with tempfile.TemporaryDirectory() as folder:
+            results += [has_wheels(name, python, Path(folder)) for name in PLATFORMS]
     sys.exit(not all(results))
