@@ -85,7 +85,7 @@ def h2_norm(
         else:
             square, error, direct = form.Q.trace(), form.error(), length(system.D.ravel())
             norm, upper = (math.hypot(form.root(square + x), direct) for x in (0, error))
-            lost = not (upper <= norm * (1 + BRACKET_RTOL) or form.is_zero())
+            lost = not (upper <= norm * (1 + BRACKET_RTOL) < math.inf or form.is_zero())
             doubt = stability.reason or lost * "rounding errors in the Gramian have cost it digits"
     if doubt:
         warnings.warn(f"the H₂ norm is in doubt: {doubt}", RuntimeWarning, stacklevel=2)

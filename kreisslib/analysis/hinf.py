@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -13,7 +13,7 @@ from kreisslib._core.lu import DenseResolvent
 from kreisslib._core.models import ImproperError
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import HinfResult
-from kreisslib._core.stability import Stability, Verdict
+from kreisslib._core.stability import Stability, Verdict, excess
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.kreiss.ascent import highest, visit
 from kreisslib.analysis.kreiss.family import safe_log
@@ -30,6 +30,17 @@ _REMARK_ABOVE = 1e-6
 _ELIMINATE_BELOW = 0.99
 # A discrete pole this many rounding errors from the unit circle counts as on it.
 _ROUNDINGS = 4
+# An error that was measured at the peak alone is multiplied by this.
+_SAFETY = 4
+
+
+class _Peak(NamedTuple):
+    """A gain, where it is, its rounding error, and the eigenproblems and evaluations spent."""
+
+    value: float = 0.0
+    frequency: float = 0.0
+    error: float = math.inf
+    work: tuple[int, int] = (0, 0)
 
 
 class _Axis(Lines):
@@ -83,25 +94,27 @@ def hinf_norm(
     except ImproperError as improper:
         return HinfResult(math.inf, math.inf, str(improper))
     A, B, C, D, discrete = system.A, system.B, system.C, system.D, system.discrete
+    find = _peak_on_circle if discrete else _peak
     with numerical_context(len(A)):
         if infinite(stability := system.stability)[0]:
             return _at_pole(stability)
         if discrete and abs(stability.eigenvalue) > 1 - _ROUNDINGS * EPS:
             # Doubles cannot hold such a pole's distance from the circle, even in a Schur form.
             return _at_pole(replace(stability, verdict=Verdict.BOUNDARY, error=EPS))
-        value, frequency, error, family = _peak(A, B, C, D, stability.spectrum, discrete)
-        if error > _REMARK_ABOVE and system.is_refinable:
+        peak = find(A, B, C, D, stability.spectrum)
+        if peak.error > _REMARK_ABOVE and system.is_refinable:
             if infinite(stability := system.exact_stability)[0]:
                 return _at_pole(stability)
             # A triangular matrix keeps the digits that a stiff or ill-conditioned full one loses.
             T, TB, TC, _ = schur(A, B, C)
-            value, frequency, error, family = _peak(T, TB, TC, D, T.diagonal(), discrete)
-            frequency = frequency if any(map(np.iscomplexobj, (A, B, C, D))) else abs(frequency)
+            if excess(T.diagonal(), discrete).max() < 0:
+                peak = find(T, TB, TC, D, T.diagonal())
+    is_real = not any(map(np.iscomplexobj, (A, B, C, D)))
     reason = stability.reason
-    if error > _REMARK_ABOVE and not reason:
-        reason = f"rounding errors (relative size {error:.0e}) could hide a higher peak"
-    frequency = 2 * math.atan(frequency) if discrete else frequency
-    return HinfResult(value, frequency, reason, family.eigenproblems, family.resolvent.evaluations)
+    if peak.error > _REMARK_ABOVE and not reason:
+        reason = f"rounding errors (relative size {peak.error:.0e}) could hide a higher peak"
+    frequency = abs(peak.frequency) if is_real else peak.frequency
+    return HinfResult(peak.value, frequency, reason, *peak.work)
 
 
 def _at_pole(stability: Stability) -> HinfResult:
@@ -110,16 +123,28 @@ def _at_pole(stability: Stability) -> HinfResult:
     return HinfResult(math.inf, frequency, infinite(stability)[0])
 
 
-def _peak(
-    A: Matrix, B: Matrix, C: Matrix, D: Matrix, poles: Matrix, discrete: bool
-) -> tuple[float, float, float, Lines]:
-    """Return the peak gain of a stable system, its frequency, its rounding error and the work."""
-    if discrete:
-        # z = (1 + s)/(1 - s) carries the unit circle to the imaginary axis.
+def _peak_on_circle(A: Matrix, B: Matrix, C: Matrix, D: Matrix, poles: Matrix) -> _Peak:
+    """Return the same as ``_peak``: z = (1 + s)/(1 - s) carries the circle to the axis."""
+    try:
         inverse = np.linalg.inv(A + np.eye(len(A)))
-        A, D = inverse @ (A - np.eye(len(A))), D - C @ inverse @ B
-        B, C, poles = 2 * inverse @ B, C @ inverse, (poles - 1) / (poles + 1)
-    rate, B_unit, C_unit = (power_of_two(float(abs(M).max())) for M in (A, B, C))
+    except np.linalg.LinAlgError:
+        return _Peak()
+    moved = inverse @ (A - np.eye(len(A))), 2 * inverse @ B, C @ inverse, D - C @ inverse @ B
+    value, y, error, work = _peak(*moved, (poles - 1) / (poles + 1))
+    # The transform is itself rounded. The gain of the given matrices shows what that has cost.
+    z = -1.0 if math.isinf(y) else (1 + 1j * y) / (1 - 1j * y)
+    gain = DenseResolvent(A, B, C, D if D.any() else None).sample(z).gain
+    if gain != value:
+        drift = _SAFETY * abs(gain - value) / max(gain, value)
+        error = math.inf if math.isnan(drift) else max(error, drift)
+    return _Peak(value, 2 * math.atan(y), error, work)
+
+
+def _peak(A: Matrix, B: Matrix, C: Matrix, D: Matrix, poles: Matrix) -> _Peak:
+    """Return the peak gain of a stable system in continuous time."""
+    # With the poles centred on 1, the gain's derivatives are the least likely to overflow.
+    rate = power_of_two(math.sqrt(abs(poles).min()) * math.sqrt(abs(poles).max()))
+    B_unit, C_unit = (power_of_two(float(abs(M).max())) for M in (B, C))
     gain_unit, limit = B_unit / rate * C_unit, spectral_norm(D)
     D, poles = D / gain_unit, poles / rate
     resolvent = DenseResolvent(A / rate, B / B_unit, C / C_unit, D if limit else None)
@@ -133,11 +158,13 @@ def _peak(
     ]
     seeds = [visit(family, 0.0, float(y)) for y in dict.fromkeys(frequencies)]
     seed = max(seeds, key=lambda peak: peak.log_gain)
+    is_ruined = seed.log_gain == -math.inf and any(math.isnan(peak.sample.gain) for peak in seeds)
+    if is_ruined or gain_unit == math.inf:
+        return _Peak()
     if max(seed.log_gain, family.floor) == -math.inf:
-        ruined = any(math.isnan(peak.sample.gain) for peak in seeds)
-        return 0.0, 0.0, math.inf if ruined else 0.0, family
+        return _Peak(error=0.0, work=(0, resolvent.evaluations))
     peak, error = highest(family, seed, _LEVEL_RTOL)
-    value = peak.sample.gain * gain_unit
+    value, work = peak.sample.gain * gain_unit, (family.eigenproblems, resolvent.evaluations)
     if not value >= limit:
-        return limit, math.inf, error, family
-    return value, (abs(peak.y) if family.even else peak.y) * rate, error, family
+        return _Peak(limit, math.inf, error, work)
+    return _Peak(value, peak.y * rate, error, work)

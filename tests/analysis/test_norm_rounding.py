@@ -108,3 +108,27 @@ def test_an_oscillator_that_is_damped_by_its_last_digits(seed):
     for w, a, share in np.random.default_rng(seed).uniform([1, 1e-16, 1], [3, 1e-15, 1.1], (30, 3)):
         A = np.array([[-a * share, -w], [w, a]])
         assert h2_norm(A) == pytest.approx(math.sqrt(-2 / A.trace()), rel=1e-6)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_a_huge_coupling(discrete):
+    result = hinf_norm([[discrete - 1, 1e150], [0, discrete - 1]], discrete=discrete)
+    assert result.value == pytest.approx(1e150) and not result.reason
+
+
+def test_poles_that_span_the_range_of_doubles():
+    assert hinf_norm(np.diag([-1e-100, -1e100])).value == pytest.approx(1e100)
+
+
+def test_an_overflow_is_not_taken_for_instability():
+    assert hinf_norm([[0, 1e200], [0, 0]], discrete=True).reason
+    with pytest.warns(RuntimeWarning, match="in doubt"):
+        h2_norm([[0, 1e200], [0, 0]], discrete=True)
+
+
+@pytest.mark.parametrize("coupling", 2.0 ** np.arange(4, 14))
+def test_an_ill_conditioned_chain_in_discrete_time(coupling):
+    A, B, C = hidden_chain(coupling)
+    # The poles move to -3/8, so the gain is largest at z = -1.
+    result = hinf_norm(A + 0.625 * np.eye(4), B, C, discrete=True)
+    assert result.value == pytest.approx(coupling**3 / 0.625**4, rel=1e-6)
