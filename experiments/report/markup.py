@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import pandas as pd
@@ -46,6 +46,7 @@ class Column:
         latex: The header as LaTeX source, where plain text will not do.
         width: The share of the line at which LaTeX wraps the text; 0 for no wrapping.
         bound: Whether the numbers are upper bounds, which are rounded up so that they stay so.
+        floor: Whether they are lower bounds, which are rounded down.
     """
 
     key: str
@@ -54,6 +55,7 @@ class Column:
     latex: str = ""
     width: float = 0.0
     bound: bool = False
+    floor: bool = False
 
     def text(self, row: Mapping[str, Any]) -> str:
         """Return this column's cell of ``row`` as plain text."""
@@ -66,9 +68,10 @@ class Column:
             return str(value)
         if self.number == "d":
             return str(int(value))
-        if self.bound:
+        if self.bound or self.floor:
             digits = int(self.number.strip("#.g"))
-            value = float(Context(digits, ROUND_CEILING).create_decimal(repr(value)))
+            way = ROUND_FLOOR if self.floor else ROUND_CEILING
+            value = float(Context(digits, way).create_decimal(repr(float(value))))
         return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", format(value, self.number)).rstrip(".")
 
     def latex_cell(self, row: Mapping[str, Any]) -> str:

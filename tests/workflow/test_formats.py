@@ -89,3 +89,7 @@ def test_every_table_compiles(tmp_path):
 )
 def test_a_printed_upper_bound_is_still_one(value, text):
     assert Column("upper", "Upper", "#.3g", bound=True).text({"upper": value}) == text
+
+
+def test_a_printed_lower_bound_is_still_one():
+    assert Column("limit", "Limit", "#.5g", floor=True).text({"limit": 10.708988}) == "10.708"
