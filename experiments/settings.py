@@ -16,17 +16,22 @@ from experiments.common.schema import (
     Sizes,
     Text,
     Whole,
-    as_file,
     as_null,
 )
 from experiments.topics import HERE, gather
 
-Objective = Literal["kreiss", "numerical_abscissa", "h2_matching", "worst_energy", "peak_growth"]
+Objective = Literal[
+    "kreiss", "numerical_abscissa", "h2_matching", "worst_energy", "peak_growth", "kreiss_polished"
+]
 Solver = Literal["MOSEK", "CLARABEL"]
 
 
 def _upper(name: Any) -> Any:
     return name.upper() if isinstance(name, str) else name
+
+
+def _as_plant(entry: Any) -> Any:
+    return {"file": entry} if isinstance(entry, str | list) else entry
 
 
 class Grcar(Section):
@@ -64,9 +69,21 @@ class Attraction(Section):
 
 
 class UserPlant(Section):
-    """A plant file to compare the designs on. What is left out is chosen to fit the plant."""
+    """A plant to compare the designs on, or several that share each controller.
 
-    file: Text
+    What is left out is chosen to fit the plant.
+    """
+
+    file: Text | Annotated[list[Text], Field(min_length=1)]
+    variable: Text | None = None
+    decimal: Literal["point", "comma"] | None = None
+    mass: Text | None = None
+    dt: Positive | None = None
+    continuous: bool = False
+    state_feedback: bool = False
+    weight: Text | list[float] | list[list[float]] | None = None
+    stable: bool = False
+    slack: Annotated[Real, Field(lt=1)] = 0.0
     name: Text | None = None
     order: Whole = 3
     decay: Real | None = None
@@ -87,7 +104,7 @@ class Settings(Section):
     youla: Youla
     tradeoff: Tradeoff
     attraction: Attraction
-    plants: list[Annotated[UserPlant, BeforeValidator(as_file)]]
+    plants: list[Annotated[UserPlant, BeforeValidator(_as_plant)]]
 
 
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

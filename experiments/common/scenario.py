@@ -1,4 +1,7 @@
-"""The paper's parameter δ, which stands for the line Re s = (1 + δ) / (1 - δ)."""
+"""The paper's parameter δ, which stands for the line Re s = (1 + δ) / (1 - δ).
+
+In discrete time it stands for the circle at that distance from the unit circle.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,11 +24,14 @@ def distance_of(delta: ArrayLike) -> Matrix:
     return 2 / (1 - np.asarray(delta)) - 1
 
 
-def norm_against_delta(A: Matrix, deltas: Matrix, J: Matrix | None = None) -> Matrix:
+def norm_against_delta(
+    A: Matrix, deltas: Matrix, J: Matrix | None = None, discrete: bool = False
+) -> Matrix:
     """Return the H∞ norm of Theorem 1 at each δ in [-1, 1], with its limits 0 and 1 at the ends."""
     norms = np.where(deltas > 0, 1.0, 0.0)
     inside = np.abs(deltas) < 1
-    norms[inside] = kreiss_curve(A, distance_of(deltas[inside]), J, None if J is None else J.T)
+    ports = () if J is None else (J, J.T)
+    norms[inside] = kreiss_curve(A, distance_of(deltas[inside]), *ports, discrete=discrete)
     return norms
 
 

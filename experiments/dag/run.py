@@ -56,7 +56,7 @@ def launch(script: str, settings: str, files: str, log_file: str) -> int:
             traceback.print_exc()
             print(f"{script}: {type(error).__name__}: {error}", file=terminal)
             return 1
-        print(f"finished in {sum(os.times()[:2]):.2f} CPU seconds", flush=True)
+        print(f"finished in {sum(os.times()[:4]):.2f} CPU seconds", flush=True)
     return 0
 
 

@@ -107,7 +107,7 @@ def misplaced_inverse() -> dict[str, float]:
 
 def errata(solver: str | None, problem: Path, quantities: Path) -> None:
     """Compute each piece of evidence; see docs/errata.md."""
-    loop = closed_loop(Problem.read(problem).plant, as_controller(PRINTED["kreiss"])).A
+    loop = closed_loop(Problem.read(problem).plants[0], as_controller(PRINTED["kreiss"])).A
     deltas = np.linspace(-1, 1, 201)[1:]
     scenarios = [(1 - delta) / (1 + delta) * loop - np.eye(len(loop)) for delta in deltas]
     found = missing_constraint(solver) | growth_factor() | misplaced_inverse()

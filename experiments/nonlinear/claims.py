@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.common.csvfile import named
 from experiments.report.tolerances import EQUAL, LOOP, SEARCH, Check, Tolerance, quantity_check
-from experiments.report.verdicts import Claims, above, as_bound, as_printed, within
+from experiments.report.verdicts import Claims, above, as_bound, as_printed, holds, within
 
 NEARLY_ONE = 1e-3
 
@@ -29,15 +29,22 @@ def printed_example(nonlinear: pd.DataFrame) -> Claims:
     yield within(f"{name}, norms that never rise", 8, found["printed_monotone"], 0)
 
 
-def our_controller(nonlinear: pd.DataFrame) -> Claims:
+def our_controller(nonlinear: pd.DataFrame, attraction: pd.DataFrame) -> Claims:
     """Our own design must do what the printed one does."""
     found, name = named(nonlinear), "Nonlinear example, our controller"
     yield within(f"{name}, Kreiss constant", 1, found["ours_kreiss_upper"], NEARLY_ONE)
     yield within(f"{name}, states that converge", 8, found["ours_converged"], 0)
+    yield within(f"{name}, transient growth", 1, found["ours_transient_growth_upper"], NEARLY_ONE)
+    yield within(f"{name}, norms that never rise", 8, found["ours_monotone"], 0)
+    yield within(f"{name}, stable by itself", 1, found["ours_controller_stable"], 0)
+    printed, ours = attraction.set_index("source").converged_share[["printed", "ours"]]
+    claim = f"{name}, share of the grid attracted"
+    note = "Not printed; from the printed controller."
+    yield holds(claim, printed, ours, ours >= printed, f"at least {printed:.4g}", note)
 
 
 CLAIMS, DESIGN_CLAIMS = (printed_example,), (our_controller,)
-KEPT = ("nonlinear/controller.json", "attraction.png")
+KEPT = ("nonlinear/controller.json", "nonlinear.png", "attraction.png")
 _check = partial(quantity_check, "nonlinear.csv")
 # A few points of the grid lie so near the boundary that rounding decides their side.
 _SHARE = {"converged_share": Tolerance(atol=1e-3)}
@@ -45,7 +52,7 @@ CHECKS = (
     _check(LOOP, "threshold equilibrium_x1 equilibrium_x2 open_kreiss open_transient_growth"),
     _check(LOOP, "open_converged printed_kreiss printed_transient_growth printed_gain"),
     _check(LOOP, "printed_numerical_abscissa printed_converged printed_monotone"),
-    _check(Tolerance(1e-3, worse="up"), "ours_kreiss", *SEARCH),
-    _check(EQUAL, "ours_converged", *SEARCH),
+    _check(Tolerance(1e-3, worse="up"), "ours_kreiss ours_transient_growth", *SEARCH),
+    _check(EQUAL, "ours_converged ours_monotone ours_controller_stable", *SEARCH),
     Check("attraction.csv", ("source",), _SHARE, ("open", "printed"), set_by=("attraction",)),
 )

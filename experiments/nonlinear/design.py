@@ -8,12 +8,19 @@ from experiments.table2_designs.problem import Problem
 from kreisslib import save_controller
 from kreisslib.design import Region
 
-PROBLEM = Problem(PLANT, systems.NONLINEAR_ORDER, Region(systems.DECAY, systems.RADIUS))
+# Many controllers reach K = 1. In this part of the paper's region every pole has a damping ratio of
+# 0.8 or more, against overshoot. Its limits were chosen by trial; see docs/results.md.
+REGION = Region(decay=1.2, radius=1.5)
+PROBLEM = Problem([PLANT], systems.NONLINEAR_ORDER, REGION, stable=True)
+# The region is small, so a start can miss it. None runs once another has reached K = 1.
+LEAST_STARTS = 10
+SLACK = 1e-4
 
 
 def main(starts: int, seed: int, time_limit: float | None, controller: Path) -> None:
-    """Design from random starts, in the paper's pole region. The problem is small: one job."""
+    """Design a stable controller from random starts, and polish it. It is small: one job."""
+    starts = max(starts, LEAST_STARTS)
     time_limit = time_limit and time_limit * starts
-    design = PROBLEM.design("kreiss", starts=starts, seed=seed, time_limit=time_limit)
+    design = PROBLEM.design("kreiss", SLACK, starts=starts, seed=seed, time_limit=time_limit)
     print(design)
     save_controller(controller, design.controller)

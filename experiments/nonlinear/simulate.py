@@ -15,6 +15,8 @@ from kreisslib import load_controller
 from kreisslib._core.types import Matrix
 from kreisslib.design import Controller
 
+MEASURES = ["kreiss", "kreiss_upper", "transient_growth", "transient_growth_upper"]
+MEASURES += ["numerical_abscissa", "gain", "decay", "controller_stable"]
 THRESHOLD_RTOL = 1e-7
 TIMES = np.union1d(np.linspace(0, 250, 1001), np.geomspace(1e-2, 250, 300))
 PORTRAIT_TIMES = np.linspace(0, 400, 4001)
@@ -71,8 +73,7 @@ def main(controller: Path, quantities: Path, trajectories: Path, portrait: Path)
         states = start(flow, systems.AMPLITUDES)
         outcomes, _ = flow.outcomes(states)
         norms = np.linalg.norm(flow.simulate(states, TIMES)[:, :, :2], axis=2)
-        for name in ("kreiss", "kreiss_upper", "transient_growth", "numerical_abscissa", "gain"):
-            found[f"{source}_{name}"] = score[name]
+        found |= {f"{source}_{name}": score[name] for name in MEASURES}
         found[f"{source}_converged"] = np.sum(outcomes == ORIGIN)
         found[f"{source}_monotone"] = np.sum(np.diff(norms, axis=0).max(axis=0) < RISE * norms[0])
         for amplitude, outcome, norm in zip(systems.AMPLITUDES, outcomes, norms.T, strict=True):

@@ -10,6 +10,7 @@ NAMES = {
     "transient_growth": "Transient growth",
     "numerical_abscissa": "Numerical abscissa",
     "gain": "Gain",
+    "decay": "Slowest decay rate",
     "converged": "States that converge to 0, of eight",
     "monotone": "States whose norm never rises, of eight",
     "threshold": "Threshold on x2(0)",

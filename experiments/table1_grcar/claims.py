@@ -57,6 +57,7 @@ def grcar_figure(grcar_peaks: pd.DataFrame) -> Claims:
 CLAIMS = (table_1, grcar_figure)
 _table = partial(Check, "grcar_table.csv", ("n", "method"), chosen_by=("grcar",))
 _PEAKS = {"kreiss": BRACKET, "transient_growth": BRACKET, "pseudospectral_ratio": LOOP}
+KEPT = ("block_diagram.png", "grcar.png")
 CHECKS = (
     _table({"value": BRACKET, "upper": LOOP, "status": EQUAL}, ("hinf", "mu")),
     _table({"value": SDP, "upper": SDP}, ("sdp",)),

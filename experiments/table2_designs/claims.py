@@ -19,16 +19,24 @@ from experiments.report.verdicts import (
     at_most,
     design,
     erratum,
+    holds,
     within,
 )
-from experiments.table2_designs.labels import LABELS, MINIMISED, OBJECTIVES
+from experiments.table2_designs.labels import LABELS, MINIMISED, OBJECTIVES, POLISHED
+from experiments.table2_designs.tables import FIGURES
 
 # The limits for our designs: the printed values, or 0.2 % above the printed controller's own
 # value where the paper gives no number.
 LIMITS = {"kreiss": 10.91, "numerical_abscissa": 502.0, "h2_matching": 70.9, "worst_energy": 107.7}
+# An independent search of the plane gives the limit 10.708988.
+KREISS_LIMIT = 10.708
+# A design this near the limit counts as meeting it.
+OPTIMAL = 1e-6
 # On another processor the optimiser takes another path, as it does with another seed. That moves
 # the best of ten starts by a few parts in 1e5.
 DESIGN = Tolerance(5e-4, worse="up")
+# Polishing may use any part of its slack of 1e-3 on top of that.
+POLISHED_DESIGN = Tolerance(1.5e-3, worse="up")
 # Twice the tolerance at which the convex design stops.
 CONVEX_DESIGN = Tolerance(2e-3, worse="up")
 # The growth has a second local minimum 8.8 % above the first, and rounding decides which a start
@@ -106,6 +114,40 @@ def our_designs(comparison_table: pd.DataFrame, published_controllers: pd.DataFr
     yield design("Our design (Peak growth)", 42.8, value, 42.8, rival, note)
 
 
+def polished(comparison_table: pd.DataFrame, published_controllers: pd.DataFrame) -> Claims:
+    """One controller beats the printed Kreiss controller in K, in growth and in gain at once."""
+    row = _by_design(comparison_table)[POLISHED]
+    printed = _by_design(published_controllers)["kreiss"]
+    names = {"kreiss": "Kreiss constant", "transient_growth": "transient growth", "gain": "gain"}
+    for key, name in names.items():
+        value = row[key if key == "gain" else f"{key}_upper"] if row["in_region"] else math.inf
+        rival = float(printed[key])
+        published = float(DESIGNS["kreiss"][key]) if key in DESIGNS["kreiss"] else rival
+        note = "" if key in DESIGNS["kreiss"] else "Not printed; from the printed controller."
+        yield design(f"Our polished design, {name}", published, value, rival, rival, note)
+
+
+def optimal_abscissa(comparison_table: pd.DataFrame) -> Claims:
+    """Our numerical abscissa meets the limit of feedback, so no controller has a lower one."""
+    row = _by_design(comparison_table)["numerical_abscissa"]
+    limit, value = row["limit"], row["numerical_abscissa"]
+    met, rule = limit <= value <= limit * (1 + OPTIMAL), f"at most {OPTIMAL:g} (relative) above"
+    note = "Not in the paper: compared with the limit of feedback."
+    yield holds("Our design (Numerical abscissa) is optimal", limit, value, met, rule, note)
+
+
+def limit_of_feedback(
+    comparison_table: pd.DataFrame, published_controllers: pd.DataFrame
+) -> Claims:
+    """No controller brings the Kreiss constant below the limit, and none that we know of does."""
+    limit = _by_design(comparison_table)["kreiss"]["limit"]
+    least = min(*comparison_table.kreiss_upper, *published_controllers.kreiss_upper)
+    rule = f"at least {KREISS_LIMIT}, and below every controller here"
+    note = "Not in the paper: no controller of any order improves on its 10.91 by 2%."
+    claim = "Limit of feedback on the Kreiss constant"
+    yield holds(claim, 10.91, limit, KREISS_LIMIT <= limit <= least, rule, note)
+
+
 def youla(comparison_table: pd.DataFrame, settings: dict[str, Any]) -> Claims:
     """The order of the earlier convex design. Its growth depends on a basis that is not given."""
     claim, row = "Order of the Youla controller", _by_design(comparison_table)["youla"]
@@ -123,15 +165,20 @@ def _designs(tolerance: Tolerance, objectives: str, set_by: tuple[str, ...]) -> 
     return Check("comparison_table.csv", ("objective",), columns, where, set_by=set_by)
 
 
-CLAIMS, DESIGN_CLAIMS = (table_2, printed_certificates, youla), (our_designs,)
-KEPT = [f"controllers/{name}.json" for name in (*OBJECTIVES, "youla")]
-KEPT += ["growth_all.png", "tradeoff.png", "starts.png"]
+CLAIMS = (table_2, printed_certificates, limit_of_feedback, youla)
+DESIGN_CLAIMS = (our_designs, polished, optimal_abscissa)
+KEPT = [f"controllers/{name}.json" for name in (*OBJECTIVES, POLISHED, "youla")]
+KEPT += [f"{name}.png" for name in FIGURES]
 _MIXED = {"transient_growth": MIXED_DESIGN}
 CHECKS = (
     Check("open_loop.csv", ("objective",), dict.fromkeys(MEASURES, BRACKET)),
     Check("published_controllers.csv", ("objective",), SCORE),
     Check("certificates.csv", ("objective", "source"), {"upper": SDP}, ("printed",)),
     _designs(DESIGN, "kreiss numerical_abscissa h2_matching worst_energy", SEARCH),
+    _designs(POLISHED_DESIGN, POLISHED, SEARCH),
+    Check(
+        "comparison_table.csv", ("objective",), {"limit": BRACKET}, ("kreiss", "numerical_abscissa")
+    ),
     _designs(PEAK_DESIGN, "peak_growth", SEARCH),
     _designs(CONVEX_DESIGN, "youla", ("youla",)),
     Check("tradeoff.csv", ("point", "objective"), _MIXED, ("mixed",), set_by=(*SEARCH, "tradeoff")),

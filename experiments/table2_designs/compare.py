@@ -1,21 +1,24 @@
 """Table 2: the open loop, the printed controllers and our best starts, all scored alike."""
 
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
-import kreisslib
 from experiments.common.csvfile import Row, read_table, write_rows, write_table
 from experiments.common.scenario import worst_frequency
 from experiments.paper import systems
 from experiments.paper.controllers import PRINTED, as_controller
-from experiments.table2_designs.labels import MINIMISED, NEAR_BEST, excess
-from experiments.table2_designs.problem import Problem, best_record, read_json
+from experiments.table2_designs.labels import MINIMISED, NEAR_BEST, POLISHED, excess
+from experiments.table2_designs.problem import Problem, best_record, read_json, unpack
+from experiments.table2_designs.search import polish
+from experiments.table2_designs.sources import read_plants
 from kreisslib import energy_sdp, kreiss_constant, kreiss_sdp, load_controller, save_controller
-from kreisslib.design import ClosedLoop, Controller, Plant, Region, closed_loop
+from kreisslib._core.types import Matrix
+from kreisslib.design import Controller, Plant, Region
 
+# The share of its Kreiss constant that the polished design may give up.
+POLISH_SLACK = 1e-3
 START_COLUMNS = ("objective", "start", "seed", "value", "seconds", "status")
 
 
@@ -23,10 +26,11 @@ def pose(source: dict[str, Any], problem: Path, open_loop: Path) -> None:
     """Store the user's plant that ``source`` describes, or else the paper's, and its open loop."""
     if source:
         region = Region(source["decay"], source["radius"])
-        posed = Problem(kreisslib.load_plant(source["file"]), source["order"], region)
+        plants, weight = read_plants(source)
+        posed = Problem(plants, source["order"], region, weight, source["stable"])
     else:
         region = Region(systems.DECAY, systems.RADIUS)
-        posed = Problem(Plant(systems.A, systems.B, systems.C), systems.ORDER, region)
+        posed = Problem([Plant(systems.A, systems.B, systems.C)], systems.ORDER, region)
     posed.write(problem)
     write_rows(open_loop, [{"objective": "open_loop"} | posed.score(None)])
 
@@ -38,22 +42,34 @@ def published(problem: Path, table: Path) -> None:
     write_rows(table, rows)
 
 
-def best(objective: str, problem: Path, starts: list[Path], controller: Path, row: Path) -> None:
-    """Save the best start, and score it afresh: no number in its row comes from the optimiser."""
-    records = [read_json(path) for path in starts]
-    best = best_record(records)
-    winner = Controller(**best["controller"])
+def best(
+    objective: str,
+    slack: float,
+    problem: Path,
+    starts: list[Path],
+    controller: Path,
+    row: Path,
+    **search: Any,
+) -> None:
+    """Save the best start, or a polished one if there is slack, and score it afresh.
+
+    No number in its row comes from the optimiser. The starts share the polishing's time.
+    """
+    posed, records = Problem.read(problem), [read_json(path) for path in starts]
+    best, slack = best_record(records), POLISH_SLACK if objective == POLISHED else slack
+    chosen = polish(posed, records, slack, **search) if slack and objective != "youla" else best
+    winner, seconds = unpack(Controller, chosen["controller"]), chosen.get("added", 0.0)
     save_controller(controller, winner)
-    score = Problem.read(problem).score(winner)
+    score = posed.score(winner)
     values = [record["value"] for record in records if record["value"] is not None]
     effort = {
         "objective_value": score[MINIMISED[objective]],
-        "seconds_per_start": fmean(record["seconds"] for record in records),
+        "seconds_per_start": (seconds + sum(each["seconds"] for each in records)) / len(records),
         "starts": len(records),
         "starts_near_best": sum(excess(value, best["value"]) <= NEAR_BEST for value in values),
-        "best_start": best["start"],
+        "best_start": chosen["start"],
     }
-    write_rows(row, [{"objective": objective} | score | effort])
+    write_rows(row, [{"objective": objective} | score | effort | posed.limit(MINIMISED[objective])])
 
 
 def join(name: str, rows: list[Path], starts: list[Path], table: Path, spread: Path) -> None:
@@ -64,9 +80,8 @@ def join(name: str, rows: list[Path], starts: list[Path], table: Path, spread: P
     write_table(spread, outcomes.assign(excess=values.transform(lambda v: excess(v, v.min()))))
 
 
-def certify(objective: str, loop: ClosedLoop, solver: str | None) -> Row:
+def certify(objective: str, A: Matrix, J: Matrix, solver: str | None) -> Row:
     """Solve Theorem 3's SDP at the worst frequency, or the vertex SDP of section 5.4."""
-    A, J = loop.A, loop.J
     if objective == "kreiss":
         frequency = worst_frequency(complex(kreiss_constant(A, J, J.T).point))
         result: Any = kreiss_sdp(A, J, J.T, frequency=frequency, solver=solver)
@@ -80,11 +95,10 @@ def certificates(
     solver: str | None, problem: Path, kreiss: Path, worst_energy: Path, table: Path
 ) -> None:
     """Certify the Kreiss design and the worst-case energy design, the printed ones and ours."""
-    plant = Problem.read(problem).plant
-    rows = []
+    posed, rows = Problem.read(problem), []
     for objective, ours in {"kreiss": kreiss, "worst_energy": worst_energy}.items():
         both = {"printed": as_controller(PRINTED[objective]), "ours": load_controller(ours)}
         for source, controller in both.items():
-            row = certify(objective, closed_loop(plant, controller), solver)
+            row = certify(objective, *posed.loops(controller)[0], solver)
             rows.append({"objective": objective, "source": source} | row)
     write_rows(table, rows)

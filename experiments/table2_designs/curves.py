@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,13 @@ import pandas as pd
 from experiments.common.csvfile import Row, read_rows, write_rows, write_table
 from experiments.common.scenario import delta_of, distance_of, norm_against_delta
 from experiments.paper.controllers import PRINTED, as_controller
-from experiments.table2_designs.problem import Problem, best_record, read_json
+from experiments.table2_designs.problem import Problem, best_record, read_json, unpack
 from kreisslib import growth_curve, load_controller
 from kreisslib._core.types import Matrix
-from kreisslib.design import Controller, closed_loop
+from kreisslib.design import Controller
+from kreisslib.design.region import exponents
+
+Loops = list[tuple[Matrix, Matrix]]
 
 # The curves start at this fraction of the fastest time constant, while they are still near 1,
 # and end after this many of their own slowest.
@@ -40,6 +44,10 @@ SAMPLES, MARGIN = 160, 10.0
 NARROWEST = 1e-7
 
 
+def _poles(loops: Loops) -> Matrix:
+    return np.concatenate([np.linalg.eigvals(A) for A, _ in loops])
+
+
 def _frequency(poles: Matrix, time: float) -> float:
     """Return the fastest oscillation among the modes that have not faded by ``time``."""
     return float(np.abs(poles.imag[(poles.real.max() - poles.real) * time < FADED]).max())
@@ -53,20 +61,27 @@ def _grid(poles: Matrix, first: float, last: float, phase: float) -> list[float]
     return times
 
 
-def sample_growth(A: Matrix, J: Matrix, first: float, last: float, peak_time: float) -> list[Row]:
-    """Return the growth between two times: rows of the ``curve``, then of its ``envelope``."""
-    poles = np.linalg.eigvals(A)
+def sample_growth(
+    loops: Loops, first: float, last: float, peak_time: float, dt: float | None = None
+) -> list[Row]:
+    """Return the worst loop's growth: rows of the ``curve``, then of its ``envelope``."""
+
+    def sample(times: Any) -> tuple[Matrix, Matrix]:
+        at = np.unique(np.round(np.divide(times, dt)) if dt else times)
+        norms = [growth_curve(A, at, J, J.T, discrete=bool(dt)) for A, J in loops]
+        return at * (dt or 1), np.max(norms, axis=0)
+
+    poles = exponents(_poles(loops), dt)
     early, whole = (_grid(poles, first, last, phase) for phase in (ENVELOPE_PHASE, LONG_RINGING))
     grid = whole if whole[-1] >= last else early
-    times = np.union1d(grid, [peak_time] if first < peak_time <= grid[-1] else [])
-    samples = zip(times, growth_curve(A, times, J, J.T), strict=True)
+    samples = zip(*sample([*grid, *[peak_time] * int(first < peak_time <= grid[-1])]), strict=True)
     rows: list[Row] = [{"kind": "curve", "time": t, "growth": v} for t, v in samples]
     time = early[-1]
     while time < last:
         cell = time * CELL_RATIO**CELL_SAMPLES
         if time < peak_time <= time * CELL_RATIO:
             cell[0] = peak_time
-        values = growth_curve(A, cell, J, J.T)
+        cell, values = sample(cell)
         limits = {"growth": values.max(), "trough": values.min()}
         rows.append({"kind": "envelope", "time": cell[values.argmax()]} | limits)
         time *= CELL_RATIO
@@ -84,28 +99,32 @@ def responses(
 ) -> None:
     """Sample the growth of each loop through its own peak, and list its poles."""
     posed = Problem.read(problem)
-    plant = posed.plant
-    loops: list[tuple[str, Row, Matrix]] = [("open", read_rows(open_loop)[0], plant.A)]
+    found = [("open", read_rows(open_loop)[0], posed.loops(None))]
     for row, path in zip(read_rows(table), controllers, strict=True):
-        loops.append(("ours", row, closed_loop(plant, load_controller(path)).A))
+        found.append(("ours", row, posed.loops(load_controller(path))))
     for row in (row for path in published for row in read_rows(path)):
-        controller = as_controller(PRINTED[row["objective"]])
-        loops.append(("printed", row, closed_loop(plant, controller).A))
+        found.append(("printed", row, posed.loops(as_controller(PRINTED[row["objective"]]))))
 
-    fastest = max(max(abs(row["numerical_abscissa"]), row["pole_radius"]) for _, row, _ in loops)
-    region = {"region_decay": posed.region.decay, "region_radius": posed.region.radius}
+    dt, rows = posed.dt, [row for _, row, _ in found]
+    first = dt or FIRST_TIME / max(
+        max(abs(r["numerical_abscissa"]), r["pole_radius"]) for r in rows
+    )
+    region = {"region_decay": posed.region.decay, "region_radius": posed.region.radius, "dt": dt}
     samples, spectra = [], []
-    for source, row, A in loops:
+    for source, row, loops in found:
         key = {"design": row["objective"], "source": source}
         peak, peak_time, rate = row["transient_growth"], row["peak_time"], row["decay"]
-        if source == "open" and (rate <= ON_AXIS * row["pole_radius"] or peak == np.inf):
+        if source == "open" and (
+            rate * (dt or 1) <= ON_AXIS * row["pole_radius"] or peak == np.inf
+        ):
             # It has no peak and perhaps no time constant, so it borrows a design's.
             peak, peak_time = np.inf, 0.0
-            rate = max(-rate, *(each["decay"] for _, each, _ in loops))
-        first, last = FIRST_TIME / fastest, max(LAST_TIME / rate, TIME_RATIO * peak_time)
-        curve = sample_growth(A, np.eye(len(A), plant.order), first, last, peak_time)
+            rate = max(-rate, *(each["decay"] for each in rows))
+        # A discrete loop with all poles at 0 still takes a step for each state.
+        last = max(LAST_TIME / rate, TIME_RATIO * peak_time, (dt or 0) * (len(loops[0][0]) + 1))
+        curve = sample_growth(loops, first, last, peak_time, dt)
         samples += [key | {"peak": peak} | sample for sample in curve]
-        spectra += [key | {"real": p.real, "imag": p.imag} | region for p in np.linalg.eigvals(A)]
+        spectra += [key | {"real": p.real, "imag": p.imag} | region for p in _poles(loops)]
     write_rows(curves, samples)
     write_rows(poles, spectra)
 
@@ -123,19 +142,21 @@ def scenarios(problem: Path, starts: list[Path], rounds: Path, curves: Path) -> 
     summary["gap"] = summary.worst / summary.designed - 1
     write_table(rounds, summary.reset_index(names="round"))
 
-    region = posed.region
-    nearest = max(region.decay, NARROWEST * region.radius)
-    grid = delta_of(np.geomspace(nearest / MARGIN, region.radius * MARGIN, SAMPLES))
+    # In discrete time the distance is |z| - 1, which is a rate for each step.
+    decay, radius = posed.region.decay * (posed.dt or 1), 1.0 if posed.dt else posed.region.radius
+    nearest = max(decay, NARROWEST * radius)
+    grid = delta_of(np.geomspace(nearest / MARGIN, radius * MARGIN, SAMPLES))
     rows = []
     for index in sorted({0, math.isqrt(len(history) - 1), len(history) - 1}):
         step = history[index]
-        loop = closed_loop(posed.plant, Controller(**step["controller"]))
+        loops = posed.loops(unpack(Controller, step["controller"]))
         worst = [] if step["worst_scenario"] is None else [step["worst_scenario"]]
         for kind, points in {"curve": grid, "scenario": step["scenarios"], "worst": worst}.items():
             deltas = np.unique([*points, *step["scenarios"], *worst] if kind == "curve" else points)
             deltas = deltas[np.abs(deltas) < 1]
             if len(deltas):
-                norms = norm_against_delta(loop.A, deltas, loop.J)
-                key = {"round": index + 1, "kind": kind, "delta": deltas}
+                each = [norm_against_delta(A, deltas, J, bool(posed.dt)) for A, J in loops]
+                norms = np.max(each, axis=0)
+                key = {"round": index + 1, "kind": kind, "delta": deltas, "dt": posed.dt}
                 rows.append(pd.DataFrame(key | {"distance": distance_of(deltas), "norm": norms}))
     write_table(curves, pd.concat(rows))

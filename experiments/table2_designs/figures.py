@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from experiments.common.csvfile import read_table, select
@@ -18,6 +19,7 @@ from kreisslib.plots.style import COLORS, COLUMN_WIDTH, PAGE_WIDTH
 LINEAR = 1e-6
 MEASURES = ["kreiss", "transient_growth"]
 KREISS, GROWTH = r"$\mathcal{K}$", r"$\mathcal{M}_0$"
+REGION: dict[str, Any] = {"fc": "0.94", "ec": GREY, "lw": 0.8, "zorder": 0, "label": "region $D$"}
 
 
 def marker(design: str) -> dict[str, Any]:
@@ -34,7 +36,9 @@ def draw_round(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(*curve, color="black", linewidth=0.9, label=r"all $\delta$")
     axes.plot(*chosen, "o", color=COLORS["blue"], markersize=3.5, label="scenarios")
     axes.plot(*worst, "*", color=COLORS["vermilion"], markersize=8, label=r"worst $\delta^*$")
-    axes.set(xscale="log", xlabel=r"Re $s = (1+\delta)/(1-\delta)$", ylim=(0, 1.12 * max(curve[1])))
+    distance = "$|z| - 1" if rows["dt"].notna().any() else "Re $s"
+    axes.set_xlabel(rf"{distance} = (1+\delta)/(1-\delta)$")
+    axes.set(xscale="log", ylim=(0, 1.12 * max(curve[1])))
     axes.margins(x=0)
 
 
@@ -72,33 +76,54 @@ def scenarios(title: str, rounds: Path, curves: Path, pdf: Path, png: Path) -> N
             panels[name].xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
 
 
-def pole_region(title: str, poles: Path, pdf: Path, png: Path) -> None:
-    """Draw the region to scale, and again with a logarithmic real axis to show the decay limit."""
-    # The convex design cannot be held to the region.
-    rows = read_table(poles).query("source == 'ours' and design != 'youla'")
+def draw_poles(axes: Axes, rows: pd.DataFrame, x: pd.Series, y: pd.Series) -> None:
+    """Mark the poles of each design at the given coordinates."""
+    axes.grid(visible=False)
+    for design in designs_in(rows.design):
+        own = rows.design == design
+        axes.plot(x[own], y[own], label=label(design), markersize=5, mfc="none", **marker(design))
+
+
+def draw_sector(left: Axes, right: Axes, rows: pd.DataFrame) -> None:
+    """Draw a continuous region to scale, and with a logarithmic axis to show the decay limit."""
     decay, radius = rows.region_decay.iloc[0], rows.region_radius.iloc[0]
     slowest = decay or -rows["real"].max() / 10
-    depth = np.union1d(
-        np.geomspace(slowest, radius, 200), radius * np.cos(np.linspace(0, np.pi / 2, 200))
-    )
-    depth = depth[depth >= slowest]
+    arc = radius * np.cos(np.linspace(0, np.pi / 2, 200))
+    depth = np.union1d(np.geomspace(slowest, radius, 200), arc[arc >= slowest])
     height = np.sqrt(np.maximum(radius**2 - depth**2, 0))
+    for axes, sign in ((left, -1), (right, 1)):
+        axes.fill_between(sign * depth, -height, height, **REGION)
+        draw_poles(axes, rows, -sign * rows["real"], rows["imag"])
+        axes.set_ylim(-1.1 * radius, 1.1 * radius)
+    left.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$", xlim=(-1.1 * radius, 0.1 * radius))
+    right.set(xlim=(2 * radius, slowest / 2), xlabel=r"decay rate $-$Re $\lambda$", yticklabels=[])
+    right.set_title(f"(b) Decay at least {decay:.3g}, modulus at most {radius:.4g}")
+
+
+def draw_disc(left: Axes, right: Axes, rows: pd.DataFrame) -> None:
+    """Draw a discrete region to scale, and by angle against the distance from the unit circle."""
+    radius = np.exp(-rows.region_decay.iloc[0] * rows["dt"].iloc[0])
+    gaps = 1 - np.hypot(rows["real"], rows["imag"])
+    least = 1 - radius or gaps.min() / 10
+    left.add_patch(Circle((0, 0), radius, **REGION))
+    draw_poles(left, rows, rows["real"], rows["imag"])
+    left.set(xlabel="Re $z$", ylabel="Im $z$", xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
+    right.fill_between([least, 1], -np.pi, np.pi, **REGION)
+    draw_poles(right, rows, gaps, np.arctan2(rows["imag"], rows["real"]))
+    right.set(xlim=(2, least / 2), xlabel="$1 - |z|$", ylabel="angle of $z$")
+    right.set_title(f"(b) Modulus at most {radius:.7g}")
+
+
+def pole_region(title: str, poles: Path, pdf: Path, png: Path) -> None:
+    """Draw the pole region, with the closed-loop poles of our designs."""
+    # The convex design cannot be held to the region.
+    rows = read_table(poles).query("source == 'ours' and design != 'youla'")
+    discrete = rows["dt"].notna().any()
     with drawing((PAGE_WIDTH, 3.0), pdf, png, title) as figure:
-        left, right = figure.subplots(1, 2, width_ratios=(1, 2.2), sharey=True)
-        for axes, sign in ((left, -1), (right, 1)):
-            region = {"facecolor": "0.94", "edgecolor": GREY, "linewidth": 0.8, "zorder": 0}
-            axes.fill_between(sign * depth, -height, height, label="region $D$", **region)
-            axes.grid(visible=False)
-            for design in designs_in(rows.design):
-                own = select(rows, design=design)
-                style = marker(design) | {"markerfacecolor": "none", "markersize": 5}
-                axes.plot(-sign * own["real"], own["imag"], label=label(design), **style)
-        left.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$", title="(a) To scale")
-        left.set(xlim=(-1.1 * radius, 0.1 * radius), ylim=(-1.1 * radius, 1.1 * radius))
-        left.set_aspect("equal")
-        right.set(xscale="log", xlim=(2 * radius, slowest / 2))
-        right.set_xlabel(r"decay rate $-$Re $\lambda$")
-        right.set_title(f"(b) Decay at least {decay:.3g}, modulus at most {radius:.4g}")
+        left, right = figure.subplots(1, 2, width_ratios=(1, 1.2 if discrete else 2.2))
+        left.set(title="(a) To scale", aspect="equal")
+        right.set_xscale("log")
+        (draw_disc if discrete else draw_sector)(left, right, rows)
         figure.legend(*right.get_legend_handles_labels(), loc="outside right center")
 
 

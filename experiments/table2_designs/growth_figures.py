@@ -2,18 +2,31 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from experiments.common.csvfile import read_table, select
 from experiments.report.style import GREY, drawing, plain_log_axis
-from experiments.table2_designs.labels import COLOR, DASHES, PAPER_OBJECTIVES, designs_in, label
+from experiments.table2_designs.labels import (
+    COLOR,
+    DASHES,
+    PAPER_OBJECTIVES,
+    POLISHED,
+    designs_in,
+    label,
+)
+from kreisslib import GrowthResult
+from kreisslib.plots.growth import draw_response
 from kreisslib.plots.style import COLORS, PAGE_WIDTH
 
 # Below this the transient is over.
 FLOOR = 0.5
+# A sample this near the peak is the one taken at its time.
+PEAK_RTOL = 1e-5
 RESPONSE = r"$\Vert J^{\mathsf{T}} e^{A_{cl} t} J \Vert$"
 
 
@@ -29,11 +42,19 @@ def envelope(rows: pd.DataFrame) -> pd.DataFrame:
     return bands if bands.time.min() > select(rows, kind="curve").time.max() else bands[:0]
 
 
+def draw_curve(axes: Axes, rows: pd.DataFrame, **style: Any) -> None:
+    """Draw samples of one loop's growth as the library does, with a star if they hold its peak."""
+    times, norms = rows.time.to_numpy(), rows.growth.to_numpy()
+    at_peak = np.isclose(norms, rows.peak, rtol=PEAK_RTOL, atol=0)
+    peak = GrowthResult(norms.max(), math.inf, False, min(times[at_peak], default=math.inf))
+    draw_response(axes, times, norms, peak, **style)
+
+
 def draw_growth(axes: Axes, rows: pd.DataFrame, name: str, color: str, linewidth: float) -> None:
     """Draw one growth curve, and a band where it oscillates too densely."""
     band = envelope(rows)
     shown = pd.concat([select(rows, kind="curve"), band])
-    axes.plot(shown.time, shown.growth, label=with_peak(name, rows), color=color, lw=linewidth)
+    draw_curve(axes, shown, label=with_peak(name, rows), color=color, linewidth=linewidth)
     if len(band):
         axes.fill_between(band.time, band.trough, band.growth, color=color, alpha=0.2, linewidth=0)
     log_time(axes)
@@ -119,7 +140,7 @@ def growth_all(title: str, curves: Path, pdf: Path, png: Path) -> None:
             start = min(crests.time, default=math.inf)
             # A curve that is still smooth well into the second panel is drawn there as it is.
             before = curve[(curve.time < start) & (start > 2 * spans[-1][0])]
-            width = 1.4 if design == "peak_growth" else 0.9
+            width = 1.4 if design == "peak_growth" else 0.7 if design == POLISHED else 0.9
             style = {"color": COLORS[COLOR[design]], "dashes": DASHES[design], "linewidth": width}
             for axes, shown in zip(panels, (curve, pd.concat([before, crests])), strict=False):
                 axes.plot(shown.time, shown.growth, label=with_peak(label(design), own), **style)

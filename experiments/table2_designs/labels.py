@@ -12,6 +12,7 @@ _DESIGNS: dict[str, tuple[str, str, str, Any, str]] = {
     "h2_matching": ("H2 matching", "h2_mismatch", "green", (5, 1.2, 1, 1.2), "^"),
     "worst_energy": ("Worst-case energy", "worst_energy", "purple", (2.5, 1.2), "D"),
     "peak_growth": ("Peak growth", "transient_growth", "vermilion", (), "v"),
+    "kreiss_polished": ("Kreiss, polished", "kreiss", "black", (), "*"),
     "youla": ("Youla (convex)", "transient_growth", "sky", (7, 1.2, 1, 1.2, 1, 1.2), "P"),
 }
 LABELS, MINIMISED, COLOR, DASHES, MARKER = (
@@ -19,6 +20,9 @@ LABELS, MINIMISED, COLOR, DASHES, MARKER = (
 )
 PAPER_OBJECTIVES = ("kreiss", "numerical_abscissa", "h2_matching", "worst_energy")
 OBJECTIVES = (*PAPER_OBJECTIVES, "peak_growth")
+# The row that polishes the best start of the Kreiss design, and has no starts of its own.
+POLISHED = "kreiss_polished"
+DESIGNS = (*OBJECTIVES, POLISHED, "youla")
 # A start counts as having reached the best value if its excess is at most this.
 NEAR_BEST = 0.01
 

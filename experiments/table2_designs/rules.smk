@@ -29,7 +29,7 @@ rule design_start:
     output: record="results/{study}starts/{objective}_{start}.json"
     params: **call("table2_designs.search:start", **SEARCH)
     log: "logs/{study}starts/{objective}_{start}.log"
-    wildcard_constraints: objective=r"(?!youla)[a-z][a-z0-9_]*"
+    wildcard_constraints: objective=r"(?!youla|kreiss_polished)[a-z][a-z0-9_]*"
     resources: mem_mb=1000, runtime=60
     shell: RUN
 
@@ -45,10 +45,10 @@ rule youla:
 rule best_design:
     input: problem=PROBLEM, starts=lambda wildcards: studies.starts(wildcards, wildcards.objective)
     output: controller="results/{study}controllers/{objective}.json", row="results/{study}designs/{objective}.csv"
-    params: **call("table2_designs.compare:best")
+    params: **call("table2_designs.compare:best", **SEARCH, slack=lambda wildcards: studies[wildcards.study].slack)
     log: "logs/{study}designs/{objective}.log"
     priority: 1
-    resources: mem_mb=1000, runtime=20
+    resources: mem_mb=1000, runtime=60
     shell: RUN
 
 rule comparison_table:

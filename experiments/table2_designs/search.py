@@ -5,8 +5,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from experiments.table2_designs.problem import Problem, pack, write_json
-from kreisslib.design import DesignError, Round
+from experiments.table2_designs.labels import excess
+from experiments.table2_designs.problem import Problem, best_record, pack, unpack, write_json
+from kreisslib._core.plants import weighted
+from kreisslib.design import Controller, DesignError, Round
+
+# Starts tie if they differ by at most this share of the slack.
+TIE = 0.1
 
 
 def _round(step: Round) -> dict[str, Any]:
@@ -34,6 +39,7 @@ def start(
         (outcome,) = design.starts
         fields |= {
             "value": design.objective_value,
+            "growth": design.growth.value if math.isfinite(design.growth.value) else None,
             "seconds": outcome.seconds,
             "status": outcome.status,
             "controller": pack(design.controller),
@@ -42,12 +48,29 @@ def start(
     write_json(record, fields)
 
 
+def polish(
+    posed: Problem, records: list[dict[str, Any]], slack: float, **options: Any
+) -> dict[str, Any]:
+    """Return the record of a polished start, within ``slack`` of the best, with the added seconds.
+
+    Polishing is a local search, so of the starts that tie it takes the one that grows least.
+    """
+    least, began = best_record(records)["value"], time.process_time()
+    feasible = [each for each in records if each["value"] is not None]
+    ties = [each for each in feasible if excess(each["value"], least) <= TIE * slack]
+    chosen = min(ties, key=lambda each: math.inf if each["growth"] is None else each["growth"])
+    spent, initial = excess(chosen["value"], least), unpack(Controller, chosen["controller"])
+    left = (slack - spent) / (1 + spent)
+    design = posed.design(chosen["objective"], left, starts=1, initial=initial, **options)
+    return chosen | {"controller": pack(design.controller), "added": time.process_time() - began}
+
+
 def youla(order: int, solver: str | None, problem: Path, record: Path) -> None:
     """Minimise the peak over a Youla basis of the given order, and record it like a start."""
     from kreisslib.design.youla import youla_design
 
-    plant, began = Problem.read(problem).plant, time.process_time()
-    design = youla_design(plant, order=order, solver=solver)
+    posed, began = Problem.read(problem), time.process_time()
+    design = youla_design(weighted(posed.plants[0], posed.weight), order=order, solver=solver)
     fields = {"objective": "youla", "start": 0, "seed": None, "value": design.growth.value}
     fields |= {"seconds": time.process_time() - began, "status": "convex"}
     write_json(record, fields | {"controller": pack(design.controller)})

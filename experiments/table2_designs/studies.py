@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments.dag.files import folder_name
-from experiments.dag.fingerprint import digest
 from experiments.settings import Settings, UserPlant
-from experiments.table2_designs.labels import OBJECTIVES, PAPER_OBJECTIVES
+from experiments.table2_designs.labels import DESIGNS, OBJECTIVES, PAPER_OBJECTIVES, POLISHED
 
 STUDY_PATTERN = r"(plants/[\w-]+/)?"
 # The Youla design is a large convex program, so beyond this size a user must ask for it.
@@ -30,57 +29,54 @@ RESULTS: dict[str, list[tuple[str, ...]]] = {
 
 @dataclass(frozen=True)
 class Study:
-    """What to run for one plant. ``source`` holds the settings of ``compare:pose``."""
+    """What to run for one plant: a row for each design. ``compare:pose`` gets the ``source``."""
 
     name: str
-    objectives: tuple[str, ...]
-    youla: bool
+    designs: tuple[str, ...]
     starts: int
+    slack: float = 0.0
     source: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def designs(self) -> tuple[str, ...]:
-        """The rows of the comparison table."""
-        return (*self.objectives, "youla") if self.youla else self.objectives
 
     def allows(self, result: str) -> bool:
         """Tell whether the designs that a table or figure needs are among this study's."""
-        return all(set(choice) & set(self.objectives) for choice in RESULTS[result])
+        return all(set(choice) & set(self.designs) for choice in RESULTS[result])
 
 
-def _user_study(entry: UserPlant, file: str, starts: int) -> Study:
-    """Read the plant now, so that a bad file or region stops the run before its first job."""
-    from kreisslib import load_plant, spectral_abscissa
-    from kreisslib.design import Region
+def _unfit(plants: list[Any], stable: bool) -> dict[str, str]:
+    """Return the designs that do not suit the plants, each with the reason."""
+    from kreisslib import spectral_abscissa
     from kreisslib.design.assessment import MAX_VERTEX_STATES
-    from kreisslib.design.scaling import refuse_fixed_modes
+    from kreisslib.design.objectives import DISCRETE_OBJECTIVES
 
-    plant = load_plant(file)
-    try:
-        region = Region.for_plant(plant, entry.decay, entry.radius)
-        refuse_fixed_modes(plant, region)
-    except ValueError as error:
-        raise ValueError(f"{entry.file}: {error}") from None
-    stable = spectral_abscissa(plant.A) < 0
-    if entry.youla and not stable:
-        raise ValueError(f"{entry.file}: the Youla design needs a stable plant; leave youla out")
-    affordable = [o for o in OBJECTIVES if o != "worst_energy" or plant.order <= MAX_VERTEX_STATES]
-    if not set(entry.objectives or ()) <= set(affordable):
-        raise ValueError(f"{entry.file}: worst_energy takes at most {MAX_VERTEX_STATES} states")
-    return Study(
-        name=entry.name or Path(entry.file).stem,
-        objectives=tuple(o for o in OBJECTIVES if o in (entry.objectives or affordable)),
-        youla=stable and plant.order <= YOULA_STATES if entry.youla is None else entry.youla,
-        starts=entry.starts or starts,
-        source={
-            "file": file,
-            "sha256": digest(file),
-            "order": entry.order,
-            # Rounded, so that a cluster node with another BLAS describes the same job.
-            "decay": float(f"{region.decay:.6g}") if entry.decay is None else entry.decay,
-            "radius": float(f"{region.radius:.6g}") if entry.radius is None else entry.radius,
-        },
-    )
+    plant, unfit = plants[0], {}
+    if max(each.order for each in plants) > MAX_VERTEX_STATES:
+        unfit["worst_energy"] = f"worst_energy takes at most {MAX_VERTEX_STATES} states"
+    if plant.dt:
+        formless = {*OBJECTIVES, "youla"} - {*DISCRETE_OBJECTIVES}
+        return unfit | {name: f"{name} has no discrete-time form" for name in formless}
+    if len(plants) > 1 or plant.A.dtype.kind == "c" or spectral_abscissa(plant.A) >= 0:
+        unfit["youla"] = "the Youla design needs a stable plant, real and alone; leave youla out"
+    elif stable:
+        unfit["youla"] = "the Youla design cannot promise a stable controller; leave youla out"
+    return unfit
+
+
+def _user_study(entry: UserPlant, locate: Callable[[str], str], starts: int) -> Study:
+    """Choose the designs that suit a user's plant, and refuse any other that was asked for."""
+    from experiments.table2_designs.sources import describe
+
+    source, plants = describe(entry.model_dump(), locate)
+    first = entry.file if isinstance(entry.file, str) else entry.file[0]
+    unfit = _unfit(plants, entry.stable)
+    for asked in (*(entry.objectives or ()), *(["youla"] if entry.youla else ())):
+        if asked in unfit:
+            raise ValueError(f"{first}: {unfit[asked]}")
+    wanted = {*(entry.objectives or (*OBJECTIVES, POLISHED))}
+    if plants[0].order <= YOULA_STATES if entry.youla is None else entry.youla:
+        wanted.add("youla")
+    designs = tuple(name for name in DESIGNS if name in wanted - {*unfit})
+    name = entry.name or Path(first).stem
+    return Study(name, designs, entry.starts or starts, entry.slack, source)
 
 
 class Studies(dict[str, Study]):
@@ -91,9 +87,9 @@ class Studies(dict[str, Study]):
     """
 
     def __init__(self, settings: Settings, locate: Callable[[str], str]) -> None:
-        self[""] = Study("", OBJECTIVES, youla=True, starts=settings.design.starts)
+        self[""] = Study("", DESIGNS, settings.design.starts)
         for entry in settings.plants:
-            study = _user_study(entry, locate(entry.file), settings.design.starts)
+            study = _user_study(entry, locate, settings.design.starts)
             folder = f"plants/{folder_name(study.name)}/"
             # Some file systems ignore letter case.
             if folder.casefold() in map(str.casefold, self):
@@ -118,9 +114,10 @@ class Studies(dict[str, Study]):
     def starts(self, wildcards: Any, *designs: str) -> list[str]:
         """Return the records of the starts of the given designs, or of all. Youla needs one."""
         study = self[wildcards.study]
+        searched = ("kreiss" if name == POLISHED else name for name in designs or study.designs)
         return [
             f"results/{wildcards.study}starts/{design}_{start}.json"
-            for design in designs or study.designs
+            for design in dict.fromkeys(searched)
             for start in range(1 if design == "youla" else study.starts)
         ]
 

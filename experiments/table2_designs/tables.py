@@ -13,6 +13,7 @@ ABSCISSA = Column("numerical_abscissa", "Ω", "#.5g", r"$\Omega$")
 MISMATCH = Column("h2_mismatch", "H₂ mismatch", "#.5g", "$H_2$ mism.")
 ENERGY = Column("worst_energy", "Energy", "#.5g")
 GAIN = Column("gain", "Gain", ".5g")
+LIMIT = Column("limit", "Limit", "#.5g", floor=True)
 # Table 2 as printed, by design.
 PAPER = pd.DataFrame(DESIGNS | {"youla": {"transient_growth": YOULA_GROWTH}}).T
 PAPER = PAPER.assign(seconds_per_start=SECONDS_PER_START).add_prefix("paper_")
@@ -64,11 +65,14 @@ def _paper(column: Column) -> Column:
 
 
 def _with_caveats(columns: list[Column], rows: pd.DataFrame, **wanted: str) -> Table:
-    """Add a column of notes if a bracket is open, or a ``wanted`` cell is false, in any row."""
+    """Add a column of notes if any row has an open bracket, a gap, or a ``wanted`` cell false."""
     wanted["transient_growth_certified"] = "growth uncertified"
     wanted["kreiss_certified"] = "Kreiss constant uncertified"
-    met = rows[list(wanted)].rename(columns=wanted).astype(bool)
-    notes = met.apply(lambda row: "; ".join(row.index[~row]), axis=1)
+    wanted["controller_stable"] = "unstable controller"
+    faults = ~rows[list(wanted)].rename(columns=wanted).astype(bool)
+    for column in (ABSCISSA, MISMATCH, ENERGY):
+        faults[f"{column.key.replace('_', ' ')} not computed"] = rows[column.key].isna()
+    notes = faults.apply(lambda row: "; ".join(row.index[row]), axis=1)
     noted = [*columns, Column("note", "Note")] if any(notes) else columns
     return Table(noted, _labelled(rows).assign(note=notes))
 
@@ -98,13 +102,14 @@ def published_controllers(rows: pd.DataFrame) -> Table:
 def comparison_table(rows: pd.DataFrame) -> Table:
     """Our designs compared
 
-    The best of the random starts for each objective, all scored alike. Unless a note says
-    otherwise, the poles lie in the region and 𝓜₀ and 𝒦 are certified to 1e-6. The gain is the H∞
-    norm from sensor noise to control. The Youla design has our own basis, so it is a comparison and
-    not a reproduction.
+    The best of the random starts for each objective, all scored alike. No controller of any order
+    brings a row's own objective below its limit. The polished design gives up at most 0.1% of 𝒦 for
+    less growth and gain. Unless a note says otherwise, the poles lie in the region and 𝓜₀ and 𝒦 are
+    certified to 1e-6. The gain is the H∞ norm from sensor noise to control. The Youla design has
+    our own basis, so it is a comparison and not a reproduction.
     """
     order, seconds = Column("order", "Order", "d"), Column("seconds_per_start", "s/start", "#.3g")
-    columns = [NAME, order, GROWTH, KREISS, ABSCISSA, MISMATCH, ENERGY, GAIN, seconds]
+    columns = [NAME, order, GROWTH, KREISS, ABSCISSA, MISMATCH, ENERGY, LIMIT, GAIN, seconds]
     if "plant" not in rows:  # The paper's own plant also gets the paper's growth and time.
         columns.insert(columns.index(KREISS), _paper(GROWTH))
         columns.append(_paper(seconds))

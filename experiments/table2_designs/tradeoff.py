@@ -1,11 +1,12 @@
 """The trade-off between the Kreiss constant and the growth, from one pure design to the other."""
 
+from operator import itemgetter
 from pathlib import Path
 
 import pandas as pd
 
 from experiments.common.csvfile import Row, read_rows, read_table, write_table
-from experiments.table2_designs.problem import Problem, pack, read_json, write_json
+from experiments.table2_designs.problem import Problem, pack, read_json, unpack, write_json
 from kreisslib import load_controller, save_controller
 from kreisslib.design import Controller, DesignError
 
@@ -43,8 +44,13 @@ def sweep(
     found = []
     for bound in sorted(set(kreiss_bounds(ends, points)), reverse=objective != "kreiss"):
         try:
-            options = {"bounds": {"kreiss": bound}, "initial": controller, "time_limit": time_limit}
-            design = posed.design("peak_growth", starts=1, **options)
+            design = posed.design(
+                "peak_growth",
+                starts=1,
+                bounds={"kreiss": bound},
+                initial=controller,
+                time_limit=time_limit,
+            )
         except DesignError as error:
             print(f"bound {bound:.6g}: {error}")
             continue
@@ -73,7 +79,7 @@ def main(
     mixed = []
     for bound, path in zip(kreiss_bounds(ends, points), controllers, strict=True):
         allowed = [design for design in candidates if design["kreiss"] <= bound]
-        best = Controller(**min(allowed, key=lambda each: each["transient_growth"])["controller"])
+        best = unpack(Controller, min(allowed, key=itemgetter("transient_growth"))["controller"])
         save_controller(path, best)
         mixed.append({"objective": "mixed", "bound": bound} | posed.score(best))
     rows = pd.DataFrame([first, *mixed, last]).reindex(columns=COLUMNS)

@@ -14,7 +14,7 @@ from experiments.paper.controllers import NONLINEAR, as_controller
 from experiments.report.regression import BASELINE
 from experiments.table2_designs import curves, tradeoff
 from experiments.table2_designs.problem import Problem, pack, write_json
-from kreisslib import Controller, Plant, Region, load_controller, save_controller
+from kreisslib import Controller, Plant, Region, assess, load_controller, save_controller
 
 GRCAR = {
     10: 1.185543393,
@@ -61,7 +61,7 @@ def test_the_baselines_designs_beat_the_paper():
     assert rows["kreiss"]["starts_near_best"] >= 8
 
 
-@pytest.mark.parametrize("objective", [*PRINTED, "peak_growth", "youla"])
+@pytest.mark.parametrize("objective", [*PRINTED, "peak_growth", "kreiss_polished", "youla"])
 def test_each_stored_controller_is_the_one_behind_its_row(objective):
     (row,) = read_rows(BASELINE / "comparison_table.csv", objective=objective)
     K = load_controller(BASELINE / "controllers" / f"{objective}.json")
@@ -76,6 +76,23 @@ def test_each_stored_controller_is_the_one_behind_its_row(objective):
         poles = linalg.eigvals(loop)
         assert poles.real.max() <= -systems.DECAY
         assert np.abs(poles).max() <= systems.RADIUS
+
+
+def test_the_stored_polished_controller_beats_the_printed_one_three_times():
+    plant = Plant(systems.A, systems.B, systems.C)
+    found = assess(plant, load_controller(BASELINE / "controllers" / "kreiss_polished.json"))
+    growth, kreiss = PRINTED["kreiss"][:2]
+    assert found.kreiss.upper < kreiss and found.growth.upper < growth and found.gain < 6221
+
+
+def test_the_stored_nonlinear_controller_is_stable_and_its_responses_fall():
+    K = load_controller(BASELINE / "nonlinear" / "controller.json")
+    assert linalg.eigvals(K.A).real.max() < 0
+    loop = Flow(K).A
+    norms = [linalg.norm(linalg.expm(loop * t)[:2, :2], 2) for t in np.geomspace(1e-3, 300, 200)]
+    assert max(norms) <= 1
+    response = [linalg.norm(linalg.expm(loop * t)[:2, 1]) for t in np.arange(0, 20, 0.1)]
+    assert (np.diff(response) < 0).all()
 
 
 def test_the_remote_equilibrium_and_the_threshold():
@@ -137,7 +154,7 @@ def test_the_norm_against_delta_is_theorem_1s():
 def test_a_lasting_oscillation_is_sampled_as_its_envelope():
     # ‖exp(At)‖ swings between exp(-t / 100) and five times that, and first peaks near t = π / 2.
     A = np.array([[-0.01, 5], [-0.2, -0.01]])
-    rows = curves.sample_growth(A, np.eye(2), 0.01, 1000, peak_time=1.56)
+    rows = curves.sample_growth([(A, np.eye(2))], 0.01, 1000, peak_time=1.56)
     curve, envelope = ([r for r in rows if r["kind"] == kind] for kind in ("curve", "envelope"))
     assert 1.56 in [row["time"] for row in curve]
     assert curve[-1]["time"] < envelope[0]["time"] < 40 < 800 < envelope[-1]["time"]
@@ -150,7 +167,7 @@ def test_a_lasting_oscillation_is_sampled_as_its_envelope():
 def test_the_tradeoff_keeps_the_best_design_under_each_bound(tmp_path):
     # The loop is [[-1, 8 + k], [0, -1]], with K = (c + 1 / c) / 2 for c = 4 + k / 2.
     plant = Plant([[-1, 8], [0, -1]], [[1], [0]], [[0, 1]])
-    Problem(plant, 0, Region(0.1, 10)).write(tmp_path / "problem.json")
+    Problem([plant], 0, Region(0.1, 10)).write(tmp_path / "problem.json")
     ends = [tmp_path / "first.csv", tmp_path / "last.csv"]
     for path, kreiss, growth in zip(ends, (1, 4), (9, 1), strict=True):
         write_rows(path, [{"objective": path.stem, "kreiss": kreiss, "transient_growth": growth}])

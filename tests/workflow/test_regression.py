@@ -56,7 +56,7 @@ def test_another_seed_excuses_the_designs_and_nothing_else(results, alter):
     alter("published_controllers.csv", "kreiss", 1.001, objective="kreiss")
     rows = regress(results, seed=7)
     assert failures(rows) == [("published_controllers.csv", "kreiss", "kreiss")]
-    (row,) = [r for r in rows if (r["file"], r["row"]) == ("comparison_table.csv", "kreiss")]
+    (row,) = [r for r in rows if (r["column"], r["row"]) == ("objective_value", "kreiss")]
     assert (row["status"], row["note"]) == ("skipped", "the baseline has another seed")
 
 

@@ -37,6 +37,10 @@ def test_the_baseline_gives_its_own_scorecard(results):
         ("grcar_table.csv", "upper", 1.01, {"n": 20, "method": "sdp"}, "Grcar 20, Theorem 3 by"),
         ("comparison_table.csv", "kreiss_upper", 1.05, {"objective": "kreiss"}, "Our design"),
         ("comparison_table.csv", "in_region", 0, {"objective": "h2_matching"}, "Our design"),
+        ("comparison_table.csv", "gain", 100, {"objective": "kreiss_polished"}, "design, gain"),
+        ("comparison_table.csv", "limit", 1.02, {"objective": "kreiss"}, "Limit of feedback"),
+        ("comparison_table.csv", "limit", 0.999, {"objective": "numerical_abscissa"}, "optimal"),
+        ("attraction.csv", "converged_share", 0.9, {"source": "ours"}, "grid attracted"),
         ("nonlinear.csv", "value", 7 / 8, {"quantity": "ours_converged"}, "our controller"),
     ],
 )

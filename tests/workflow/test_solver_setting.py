@@ -11,7 +11,7 @@ from experiments.paper.controllers import PRINTED, as_controller
 from experiments.settings import load_settings
 from experiments.table1_grcar import compute as grcar
 from experiments.table2_designs import compare, search
-from kreisslib import closed_loop, save_controller
+from kreisslib import save_controller
 from kreisslib.certificates import solvers
 
 
@@ -39,12 +39,12 @@ def jobs(tmp_path):
     problem, K, out = tmp_path / "problem.json", tmp_path / "K.json", tmp_path / "out"
     compare.pose({}, problem, out)
     save_controller(K, as_controller(PRINTED["kreiss"]))
-    loop = closed_loop(compare.Problem.read(problem).plant, as_controller(PRINTED["kreiss"]))
+    loop = compare.Problem.read(problem).loops(None)[0]
     return [
         lambda solver: grcar.sdp("4", solver, out),
         lambda solver: search.youla(1, solver, problem, out),
         lambda solver: compare.certificates(solver, problem, K, K, out),
-        lambda solver: compare.certify("worst_energy", loop, solver),
+        lambda solver: compare.certify("worst_energy", *loop, solver),
         lambda solver: errata.errata(solver, problem, out),
     ]
 
