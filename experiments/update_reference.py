@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 
 from experiments.common.csvfile import read_rows, read_table
+from experiments.report.headline import headline
 from experiments.report.regression import FILES, SETTINGS
 from experiments.report.tables import TABLES, layout
 from experiments.report.verdicts import VERDICTS
@@ -26,7 +27,7 @@ BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def render_block(name: str, reference: Path) -> str:
-    """Return the Markdown of a generated block: ``machine``, ``verdicts`` or a table's name."""
+    """Return a generated block: ``machine``, ``verdicts``, ``headline`` or a table, by name."""
     if name == "machine":
         record = json.loads((reference / "provenance.json").read_bytes())
         packages = record["packages"]
@@ -39,8 +40,9 @@ def render_block(name: str, reference: Path) -> str:
         verdicts = read_table(reference / "scorecard.csv").verdict
         listed = ", ".join(f"{verdicts.eq(verdict).sum()} `{verdict}`" for verdict in VERDICTS)
         return f"The scorecard holds {len(verdicts)} claims: {listed}.\n"
+    table = headline(reference) if name == "headline" else layout(name, reference / f"{name}.csv")
     # Markdown needs a blank line between a comment and a table.
-    return "\n" + layout(name, reference / f"{name}.csv").markdown() + "\n"
+    return "\n" + table.markdown() + "\n"
 
 
 def render_page(text: str, reference: Path) -> str:
