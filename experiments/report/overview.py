@@ -7,12 +7,17 @@ from pathlib import Path
 from experiments.report.tables import FIGURES, STYLESHEET, TABLES, layout
 
 # Snakemake sets its front page as a narrow column beside the rule graph, centred vertically,
-# which would put the top of a long page out of reach.
+# which would put the top of a long page out of reach. On a phone its menu goes above the page.
 FRONT_PAGE = """
 .prose:has(.kreiss) { max-width: 72rem; }
 .items-center:has(.kreiss) { align-items: flex-start; justify-content: flex-start; }
 .grow.flex.gap-3:has(.kreiss) { flex-direction: column; align-items: stretch; }
 .grow:has(.kreiss), ul:has(.kreiss) { min-width: 0; }
+@media (max-width: 50rem) {
+  #app > .flex-row { flex-direction: column; }
+  #app nav { flex: none; width: 100%; min-width: 0; height: auto; max-height: 33vh; }
+  #app nav.w-0 { height: 0; }
+}
 """
 
 

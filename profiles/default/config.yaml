@@ -2,4 +2,3 @@
 # run resumes it. experiments/dag/recovery.py keeps two live runs out of one directory.
 rerun-incomplete: true
 nolock: true
-report-stylesheet: report.css
