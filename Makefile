@@ -31,7 +31,8 @@ bench: $(INSTALLED) ## Time the solvers against the Slycot baseline
 	$(BIN)/python -m pytest tests/benchmarks $(ARGS)
 
 report: all ## Write report.html
-	$(SNAKEMAKE) --cores 1 --report report.html $(ARGS)
+	$(SNAKEMAKE) --cores 1 --report report.html \
+		--report-stylesheet "$(CURDIR)/experiments/report/frame.css" $(ARGS)
 
 docs: $(DOCS_INSTALLED) ## Build the manual as a site, in build/docs/index.html
 	rm -rf build/docs

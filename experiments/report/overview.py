@@ -6,19 +6,7 @@ from pathlib import Path
 
 from experiments.report.tables import FIGURES, STYLESHEET, TABLES, layout
 
-# Snakemake sets its front page as a narrow column beside the rule graph, centred vertically,
-# which would put the top of a long page out of reach. On a phone its menu goes above the page.
-FRONT_PAGE = """
-.prose:has(.kreiss) { max-width: 72rem; }
-.items-center:has(.kreiss) { align-items: flex-start; justify-content: flex-start; }
-.grow.flex.gap-3:has(.kreiss) { flex-direction: column; align-items: stretch; }
-.grow:has(.kreiss), ul:has(.kreiss) { min-width: 0; }
-@media (max-width: 50rem) {
-  #app > .flex-row { flex-direction: column; }
-  #app nav { flex: none; width: 100%; min-width: 0; height: auto; max-height: 33vh; }
-  #app nav.w-0 { height: 0; }
-}
-"""
+FRAME = STYLESHEET.with_name("frame.css")
 
 
 def _section(title: str, caption: str, content: str, tag: str = "h3") -> str:
@@ -55,6 +43,6 @@ def main(
         parts += [_table(csv) for csv in own if csv != scorecard]
     record = html.escape(provenance.read_text(encoding="utf-8"))
     parts.append(f"<h2>Provenance</h2>\n<pre>{record}</pre>")
-    style = STYLESHEET.read_text(encoding="utf-8") + FRONT_PAGE
+    style = STYLESHEET.read_text(encoding="utf-8") + FRAME.read_text(encoding="utf-8")
     body = "\n".join(['<div class="kreiss not-prose">', *parts, "</div>"])
     page.write_text(f'<meta charset="utf-8">\n<style>{style}</style>\n{body}\n', encoding="utf-8")

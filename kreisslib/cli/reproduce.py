@@ -26,8 +26,10 @@ def snakemake_arguments(directory: Path, arguments: Sequence[str]) -> list[str]:
     scheduled = os.environ.get("SNAKEMAKE_PROFILE") or any(
         _SCHEDULING.fullmatch(argument.partition("=")[0]) for argument in arguments
     )
-    cores = [] if scheduled else ["--cores=all"]
-    return [*cores, f"--snakefile={find_snakefile()}", f"--directory={directory}", *arguments]
+    snakefile, defaults = find_snakefile(), [] if scheduled else ["--cores=all"]
+    if any(argument.partition("=")[0] == "--report" for argument in arguments):
+        defaults.append(f"--report-stylesheet={snakefile.parent / 'experiments/report/frame.css'}")
+    return [*defaults, f"--snakefile={snakefile}", f"--directory={directory}", *arguments]
 
 
 def _modified(path: Path) -> int | None:

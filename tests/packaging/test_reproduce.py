@@ -108,3 +108,9 @@ def test_a_file_in_the_way_is_refused_and_kept(directory, tmp_path):
     result = CliRunner().invoke(main, ["reproduce", str(tmp_path / directory)])
     assert result.exit_code == 2 and "notes.txt" in result.output
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_the_report_gets_its_stylesheet_by_a_path_that_holds_in_any_directory(tmp_path):
+    options = snakemake_arguments(tmp_path, ["--report", "report.html"])
+    [sheet] = [Path(each.partition("=")[2]) for each in options if "stylesheet" in each]
+    assert sheet.is_absolute() and sheet.is_file()
