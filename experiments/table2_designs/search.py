@@ -9,6 +9,7 @@ from experiments.table2_designs.labels import excess
 from experiments.table2_designs.problem import Problem, best_record, pack, unpack, write_json
 from kreisslib._core.plants import weighted
 from kreisslib.design import Controller, DesignError, Round
+from kreisslib.design.objectives.base import CHECK_RTOL
 
 # Starts tie if they differ by at most this share of the slack.
 TIE = 0.1
@@ -49,7 +50,7 @@ def start(
 
 
 def polish(
-    posed: Problem, records: list[dict[str, Any]], slack: float, **options: Any
+    posed: Problem, records: list[dict[str, Any]], slack: float, seed: int, time_limit: float | None
 ) -> dict[str, Any]:
     """Return the record of a polished start, within ``slack`` of the best, with the added seconds.
 
@@ -61,7 +62,11 @@ def polish(
     chosen = min(ties, key=lambda each: math.inf if each["growth"] is None else each["growth"])
     spent, initial = excess(chosen["value"], least), unpack(Controller, chosen["controller"])
     left = (slack - spent) / (1 + spent)
-    design = posed.design(chosen["objective"], left, starts=1, initial=initial, **options)
+    begin: dict[str, Any] = {"starts": 1, "initial": initial}
+    # So small a slack is never spent above the value of an `initial`, so the start is repeated.
+    if left <= CHECK_RTOL and chosen["status"] != "time limit":
+        begin, time_limit = {"starts": [chosen["start"]]}, time_limit and 2 * time_limit
+    design = posed.design(chosen["objective"], left, seed=seed, time_limit=time_limit, **begin)
     return chosen | {"controller": pack(design.controller), "added": time.process_time() - began}
 
 

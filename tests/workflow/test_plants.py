@@ -20,6 +20,7 @@ from kreisslib import Controller, Plant, Region, load_controller, synthesize
 # (c + 1/c) / 2, in both time bases.
 CONTINUOUS = [[-0.1, 1, 0], [0, -0.1, 0], [0, 0, 0.2]]
 DISCRETE = [[0.9, 1, 0], [0, 0.9, 0], [0, 0, 1.2]]
+SEARCH = {"seed": 0, "time_limit": None}
 
 
 def jordan(c):
@@ -49,7 +50,7 @@ def run(tmp_path):
         problem, record, row = (tmp_path / n for n in ("problem.json", "start.json", "row.csv"))
         compare.pose(study.source, problem, tmp_path / "open.csv")
         search.start("kreiss", "0", 0, None, problem, record)
-        compare.best("kreiss", study.slack, problem, [record], tmp_path / "K.json", row)
+        compare.best("kreiss", study.slack, problem, [record], tmp_path / "K.json", row, **SEARCH)
         sampled = tmp_path / "curves.csv", tmp_path / "poles.csv"
         curves.responses(problem, tmp_path / "open.csv", row, [tmp_path / "K.json"], [], *sampled)
         (found,) = read_rows(row)
@@ -166,5 +167,15 @@ def test_polishing_begins_at_the_tie_that_grows_least_and_keeps_to_the_best_star
     outcomes = [(10, 50), (10.005, 40), (10.1, 30), (None, None)]
     fixed = {"objective": "kreiss", "controller": pack(Controller.static(1))}
     records = [fixed | {"value": value, "growth": growth} for value, growth in outcomes]
-    assert search.polish(posed := Posed(), records, 0.01)["growth"] == 40
+    assert search.polish(posed := Posed(), records, 0.01, **SEARCH)["growth"] == 40
     assert 10.005 * (1 + posed.slack) == pytest.approx(10.1)
+
+
+def test_the_librarys_default_slack_polishes_as_the_library_does(tmp_path):
+    plant = Plant([[-1, 10, 0], [0, -1, 1], [0, 0, 1]], [0, 0, 1], [0, 0, 1])
+    (posed := Problem([plant], 0, Region(0.1, 50))).write(tmp_path / "problem.json")
+    search.start("kreiss", "1", 0, None, tmp_path / "problem.json", tmp_path / "start.json")
+    record = json.loads((tmp_path / "start.json").read_text())
+    direct = synthesize(plant, 0, region=posed.region, starts=[1], slack=1e-4)
+    assert search.polish(posed, [record], 1e-4, **SEARCH)["controller"] == pack(direct.controller)
+    assert direct.polished
