@@ -47,6 +47,7 @@ class DenseSystem(System):
         rounded: Whether the entries of ``B`` and ``C`` may be off by their last bits.
         uncertainty: A bound on the error of each entry of ``A``; None if they are the caller's.
         poles: The eigenvalues of the first states, which are uncoupled and on the boundary.
+        descriptor: The caller's A, E and B, if a forced response has algebraic components.
         known: The stability, if the entries of ``A`` could not show it.
     """
 
@@ -57,6 +58,7 @@ class DenseSystem(System):
     rounded: bool = False
     uncertainty: Matrix | None = None
     poles: Matrix = field(default_factory=lambda: np.zeros(0))
+    descriptor: tuple[Matrix, Matrix, Matrix] | None = None
     known: Stability | None = None
     explicit = True
 
@@ -240,7 +242,15 @@ class DenseSystem(System):
         A, B, C = balanced(self.A, self.B, self.C)
         if (solve := factor_shifted(A, point, self.real)) is None:
             raise ValueError(f"point {point} is an eigenvalue, where there is no resolvent")
-        return self.modes_of(C @ solve(B), count)
+        modes = self.modes_of(C @ solve(B), count)
+        if self.descriptor is None:
+            return modes
+        # A pressure answers the forcing directly too, so its state is no consistent one.
+        A, E, B = self.descriptor
+        forced = np.linalg.solve(point * E - A, B @ modes.inputs)
+        seen = modes.gains > _SAME_RTOL * modes.gains[0]
+        outputs = np.where(seen, forced / np.where(seen, modes.gains, 1), modes.outputs)
+        return Modes(modes.gains, modes.inputs, outputs)
 
     def response_modes(self, time: float, count: int) -> Modes:
         return self.modes_of(response(self, time) if time else self.direct[0], count)

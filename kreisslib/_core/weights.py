@@ -44,6 +44,14 @@ def _factor(W: Matrix | None, where: str = "") -> _Factor:
     return _Factor(F, inverse, _SAFETY * sum(map(spectral_norm, residuals)) + last_bits)
 
 
+def _port_factor(W: Matrix | None, used: Matrix) -> _Factor:
+    """Factor a weight on ports, less those that neither it nor the system takes notice of."""
+    if W is None or (kept := used | W.any(axis=0)).all() or not kept.any():
+        return _factor(W)
+    part, rows = _factor(W[np.ix_(kept, kept)]), np.eye(len(W))[kept]
+    return _Factor(_times(part.F, rows), _times(rows.T, part.inverse), part.error)
+
+
 def _times(*factors: Matrix | None) -> Any:
     """Multiply, rounding each entry about once; None is the identity."""
     given = [M for M in factors if M is not None]
@@ -72,6 +80,8 @@ def dense_system(
     B = None if starts or (not is_pencil and np.array_equal(B, E)) else B
     C = None if np.array_equal(C, identity) else C
     plain, basis, energy = B is None and C is None, None, W
+    descriptor = None if B is None or C is not None else (A - shift * E, E, B)
+    used_inputs = None if B is None else B.any(axis=0)
     if is_pencil:
         A, B, basis, measured = restrict(A, E, B, W if C is None else C)
     A = A - shift * np.eye(len(A))
@@ -81,8 +91,10 @@ def dense_system(
         energy = _times(adjoint(sides[0]), sides[1], sides[0])
     where = " on the consistent states" * (len(A) < len(E))
     states = _factor(energy, where) if has_states else _Factor()
-    ports = _Factor() if plain else states if energy is W and states.F is not None else _factor(W)
-    into, out_of = (states if M is None else ports for M in (B, C))
+    into = states if used_inputs is None else _port_factor(W, used_inputs)
+    out_of = states if C is None else _port_factor(W, C.any(axis=1))
+    if is_pencil and max(into.error, out_of.error) >= 1:
+        raise ValueError(f"weight must be positive definite{where}, and on the ports of B and C")
     inputs = _times(basis if B is None else None, into.inverse)
     outputs = inputs if plain else _times(basis if C is None else None, out_of.inverse)
     B, C = _times(B, into.inverse), _times(out_of.F, C, None if C is None else basis)
@@ -96,6 +108,7 @@ def dense_system(
         inputs=inputs,
         outputs=outputs,
         error=max(into.error, out_of.error),
+        descriptor=descriptor if len(A) < len(E) else None,
         rounded=is_pencil or (W is not None and not plain),
         uncertainty=EPS * (abs(A) + abs(shift) * np.eye(len(A))) if is_pencil else None,
     )

@@ -277,3 +277,25 @@ def test_marginal_changes_nothing_else(measure):
     assert measure(np.diag([0, 1e-3]), marginal=True).value == math.inf
     drifting = measure(Q @ linalg.block_diag([[0, 1], [0, 0]], -1) @ Q.T, marginal=True)
     assert drifting.value == math.inf and "defective" in drifting.reason
+
+
+FLOW = np.array([[-0.1, 0, 0, 1], [4, -0.2, 0, 1], [-3, 0, -0.2, 1], [1, 1, 1, 0]])
+VELOCITY = np.diag([1.0, 1, 1, 0])
+
+
+def test_a_forced_flow_has_its_own_pressure():
+    B = np.eye(4)[:, :2]
+    modes = resolvent_modes(FLOW, 1j, B, E=VELOCITY, count=2)
+    forced = np.linalg.solve(1j * VELOCITY - FLOW, B @ modes.inputs)
+    assert modes.outputs * modes.gains == pytest.approx(forced)
+    assert np.linalg.norm(modes.outputs[:3], axis=0) == pytest.approx(1)
+
+
+@BOTH
+@pytest.mark.parametrize("side", ["B", "C"])
+def test_a_semidefinite_weight_serves_ports_that_skip_the_pressure(measure, side):
+    window, Z = np.diag([1.0, 0, 1, 0]), linalg.null_space(np.ones((1, 3)))
+    result = measure(FLOW, **{side: window}, E=VELOCITY, weight=VELOCITY)
+    ports = {"B": Z.T @ window[:3, :3], "C": window[:3, :3] @ Z}
+    projected = measure(Z.T @ FLOW[:3, :3] @ Z, **{side: ports[side]})
+    assert result.certified and result.value == pytest.approx(projected.value)
