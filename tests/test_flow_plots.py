@@ -13,12 +13,14 @@ from kreisslib import (
     Controller,
     Plant,
     Region,
+    assess,
     gallery,
     growth_curve,
     kreiss_constant,
     kreiss_curve,
     plots,
     resolvent_norm,
+    synthesize,
     transient_growth,
 )
 
@@ -118,3 +120,13 @@ def test_the_worst_of_a_list_is_named_in_its_weight(ax):
     plots.plot_loop_growth(plants, Controller.static(-0.1), weight=[1, 4], ax=ax)
     (label,) = (label for label in curves(ax) if label.startswith("open loop, worst of 3"))
     assert curves(ax)[label][1].max() == approx(transient_growth(SHEAR).value)
+
+
+def test_a_design_lends_its_growth_to_no_other_plant(ax):
+    def plant(coupling):
+        return Plant([[-1, coupling], [0, -1]], [1, 0], [0, 1])
+
+    design = synthesize(plant(30), 0, starts=1, slack=0, bounds={"gain": 4})
+    plots.plot_loop_growth(plant(100), design, ax=ax)
+    growth = assess(plant(100), design.controller).growth.value
+    assert any(f"{growth:.5g}" in text for text in ax.get_legend_handles_labels()[1])

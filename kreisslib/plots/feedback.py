@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from kreisslib._core.plants import as_plants
 from kreisslib._core.types import Matrix
+from kreisslib.analysis.curves import growth_curve
 from kreisslib.analysis.sampling import first_span, follow_growth
 from kreisslib.analysis.summary import Analysis
 from kreisslib.design import Design, Region, closed_loop
@@ -26,6 +27,7 @@ _FEW_STEPS = 60
 _CROWDED = 0.3
 _SHADE: dict[str, Any] = {"fc": "0.93", "ec": "0.6", "lw": 0.6, "zorder": 0}
 _LOOKS = {"open": (MARK, "--"), "closed": (CURVE, "-")}
+_SAME_PEAK = 1e-10
 
 
 def _loops(plant: Any, design: Any, weight: Any = None) -> dict[str, list[Analysis]]:
@@ -33,13 +35,23 @@ def _loops(plant: Any, design: Any, weight: Any = None) -> dict[str, list[Analys
     plants, growth = as_plants(plant), None
     if isinstance(design, Design):
         if weight is None:
-            weight, growth = design.weight, design.growth if len(plants) == 1 else None
+            weight, growth = design.weight, design.growth
         design = design.controller
-    options = {"discrete": bool(plants[0].dt), "weight": weight}
-    closed = [closed_loop(each, design) for each in plants]
+    options: dict[str, Any] = {"discrete": bool(plants[0].dt), "weight": weight}
+
+    def closed(each: Any) -> Analysis:
+        loop = closed_loop(each, design)
+        system = loop.A, loop.J, loop.J.T
+        # The design's bracket may be another plant's. It serves only a loop that has its peak.
+        if growth is not None and 0 < growth.time < math.inf:
+            peak = growth_curve(loop.A, [growth.time], *system[1:], **options)[0]
+            if math.isclose(peak, growth.value, rel_tol=_SAME_PEAK):
+                return Analysis(*system, **options, growth=growth)
+        return Analysis(*system, **options)
+
     return {
         "open": [Analysis(each.A, **options) for each in plants],
-        "closed": [Analysis(loop.A, loop.J, loop.J.T, **options, growth=growth) for loop in closed],
+        "closed": [closed(each) for each in plants],
     }
 
 
