@@ -119,7 +119,7 @@ def _read(file: str, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, A
     model = read_model(file, **choice, ports=given["use_bc"], pencil=True)
     if given["use_bc"] and model.B is None and model.C is None:
         raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
-    weight, own_weight = reading.weight_for(file, given)
+    weight, own_weight = reading.weight_for(file, model, given)
     discrete = reading.is_discrete(file, model, given["discrete"])
     system = {"A": model.A, "B": model.B, "C": model.C, "E": model.E}
     system |= {"discrete": discrete, "weight": weight} | options.pick(given, "shift", "sparse")

@@ -49,19 +49,20 @@ def measures(loop: Assessment | None, design: Design | None = None) -> dict[str,
     return {key: None if key in omitted else found[key] for key in _TITLES} | {"omitted": omitted}
 
 
-def gap(value: float, limit: float | None) -> float:
+def gap(value: float, limit: float | None, resolution: float) -> float:
     """Return by what share of ``limit`` the value exceeds it; NaN if that has no meaning."""
-    if limit is None or not 0 < abs(limit) < math.inf:
+    if limit is None or not resolution < abs(limit) < math.inf:
         return math.nan
     return max(value - limit, 0.0) / abs(limit)
 
 
 def _shown_gap(report: dict[str, Any]) -> tuple[float, bool]:
     """Return the gap, and whether it is established to be negligible: by a bracket's upper end."""
-    objective = report["objective"]
+    objective, limit, resolution = report["objective"], report["limit"], report["resolution"]
     upper = report[_ROWS[objective]].upper if objective in _ROWS else report["objective_value"]
-    share = gap(upper, report["limit"])
-    return (share, True) if share <= _OPTIMAL_GAP else (report["gap"], False)
+    if limit is not None and upper - limit <= _OPTIMAL_GAP * max(abs(limit), resolution) < math.inf:
+        return gap(upper, limit, resolution), True
+    return report["gap"], False
 
 
 def _against_limit(report: dict[str, Any]) -> list[str]:
@@ -75,12 +76,12 @@ def _against_limit(report: dict[str, Any]) -> list[str]:
         cause += ", and neither the actuators nor the sensors were found to raise it"
     share, is_optimal = _shown_gap(report)
     room = (
-        number(report["objective_value"] - limit, 3)
+        number(max(report["objective_value"] - limit, 0.0), 3)
         if math.isnan(share)
         else display.percent(share)
     )
     if is_optimal:
-        return [f"No controller can do better{f', to within {room}' * (share > 0)}: {cause}"]
+        return [f"No controller can do better{f', to within {room}' * (share != 0)}: {cause}"]
     if share <= _OPTIMAL_GAP:
         return [f"The value found is within {room} of the limit, but its bracket is open: {cause}"]
     return [

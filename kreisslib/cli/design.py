@@ -22,6 +22,8 @@ from kreisslib.design import (
     assess,
     synthesize,
 )
+from kreisslib.design.objectives.signed import RESOLUTION
+from kreisslib.design.region import natural_rate
 from kreisslib.io import save_controller
 from kreisslib.io.selection import printable
 
@@ -81,9 +83,13 @@ def _measured(plants: list[Plant], result: Design | None, stopper: Stopper) -> d
     stopped = result.stopped if result else "interrupted"
     if stopper.signalled or (stopped and stopper.expired):
         stopped = "interrupted" if stopper.signalled else "time limit"
+    # Ω can have the limit 0, of which no share can be taken.
+    signed = result is not None and result.objective == "numerical_abscissa"
+    resolution = RESOLUTION * max(map(natural_rate, plants)) if signed else 0.0
     return {
         **{name: getattr(result, name, None) for name in _FIELDS},
-        "gap": comparison.gap(result.objective_value, result.limit) if result else None,
+        "gap": comparison.gap(result.objective_value, result.limit, resolution) if result else None,
+        "resolution": resolution,
         "stopped": stopped,
         **comparison.measures(after, result),
         "open_loop": comparison.measures(before),

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from kreisslib._core.plants import Plant
 from kreisslib.cli.options import pick
+from kreisslib.io.contents import dense
 from kreisslib.io.models import Model, plant_from, read_model, read_weight
 from kreisslib.io.selection import listing, split_name
 
@@ -37,22 +40,26 @@ def notes_on(model: Model, weight: str | None = None) -> list[str]:
     return notes
 
 
-def weight_for(file: str, given: dict[str, Any]) -> tuple[Any, str | None]:
-    """Return the weight that was asked for, if any, and its name if ``file`` itself holds it."""
+def weight_for(file: str, model: Model, given: dict[str, Any]) -> tuple[Any, str | None]:
+    """Return any weight, in the order of the model's states, and its name if ``file`` holds it."""
     if not (given["weight"] or given["weight_variable"]):
         return None, None
     source = given["weight"] or file
-    name, weight = read_weight(source, given["weight_variable"], given["decimal"])
+    name, weight = read_weight(source, given["weight_variable"], given["decimal"], model)
     return weight, name if source == file else None
 
 
 def read_plants(files: Sequence[str], given: dict[str, Any]) -> tuple[list[Plant], Any, list[str]]:
     """Return the plant of each file, their common weight, and what was assumed in reading them."""
     plants, notes = [], []
-    weight, own_weight = weight_for(files[0], given)
+    weights: list[Any] = []
     for file in files:
         model = read_model(file, **pick(given, "variable", "decimal", "mass"), ports=True)
         plants.append(plant_from(model, file, **pick(given, "continuous", "dt", "state_feedback")))
+        weight, own_weight = weight_for(files[0], model, given)
+        weights.append(weight if weight is None else dense(weight))
+        if not np.array_equal(weights[-1], weights[0]):
+            raise ValueError(f"{file}: its states are in another order than those of {files[0]}")
         notes += [f"{file}: " * (len(files) > 1) + note for note in model.notes_without(own_weight)]
     if own_weight and len(files) > 1:
         notes.append(f"the weight {own_weight} of {files[0]} measures every plant")

@@ -51,5 +51,5 @@ def synthesis_arguments(plants: list[Plant], given: dict[str, Any]) -> dict[str,
         order = implied if given["order"] is None else given["order"]
         arguments |= {"structure": Decentralized(blocks, order), "order": None}
     decay = bounds.get("decay") if given["decay"] is None else given["decay"]
-    region = Region.for_plant(plants, decay, given["radius"])
+    region = Region.for_plant(plants, decay, None if plants[0].dt else given["radius"])
     return arguments | {"region": region, "bounds": bounds or None, "initial": initial}

@@ -134,3 +134,10 @@ def test_the_growth_is_never_below_the_kreiss_constant():
 )
 def test_bad_options_exit_2(kreiss, options, cause):
     assert cause in kreiss(f"analyze plant.json {options}", status=2).stderr
+
+
+def test_a_labelled_weight_follows_the_states(folder, report):
+    Path("A.csv").write_text(",u,v\nu,-1,10\nv,0,-1\n")
+    Path("W.csv").write_text(",v,u\nv,100,0\nu,0,1\n")
+    # In that norm the coupling is 1, and nothing grows.
+    assert report("analyze A.csv --weight W.csv")["kreiss"]["value"] == approx(1)

@@ -41,3 +41,9 @@ def test_the_limit_with_a_weight_and_in_discrete_time(report):
         0.1,
         None,
     )
+
+
+def test_a_limit_of_zero_has_no_relative_gap(kreiss):
+    savemat("mass.mat", {"A": np.eye(2, k=1), "B": [[0], [1]], "C": np.eye(2)})
+    line = "design mass.mat --order 0 --objective numerical_abscissa --starts 1 --out k.json"
+    assert "No controller can do better" in kreiss(line).stdout
