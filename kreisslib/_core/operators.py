@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from kreisslib._core.checks import LARGEST_ARRAY
 from kreisslib._core.linalg import length
@@ -45,22 +45,28 @@ class _Guarded(LinearOperator):
 
 def _checked(M: Any, name: str) -> Any:
     """Test an operator's adjoint on one random pair; pass anything else through."""
-    if not isinstance(M, LinearOperator):
+    if not hasattr(M, "matvec"):
         return M
+    M = aslinearoperator(M)
     (rows, columns), hermitian = M.shape, name == "weight"
     if not rows * columns:
         raise ValueError(f"{name} is empty")
     x, y = noise(columns, 1), noise(rows, 2)
     if is_complex := np.dtype(M.dtype).kind == "c":
         x, y = x + 1j * noise(columns, 3), y + 1j * noise(rows, 4)
-    image = np.array(M.matvec(x.copy()))
     try:
+        image = np.array(M.matvec(x.copy()))
         back = np.array((M.matvec if hermitian else M.rmatvec)(y.copy()))
     except NotImplementedError:
         raise ValueError(
             f"{name} is a LinearOperator with no adjoint; give it rmatvec, the product with the "
             "conjugate transpose"
         ) from None
+    except ValueError as error:
+        raise ValueError(
+            f"matvec of {name} must map a vector of length {columns} to one of length {rows}, and "
+            f"rmatvec back: {error}"
+        ) from error
     if not (np.isfinite(image).all() and np.isfinite(back).all()):
         raise ValueError(f"{name} returns values that are not finite")
     precision = max(np.finfo(np.result_type(v, np.float32)).eps for v in (image, back))
@@ -88,7 +94,7 @@ def _formed(M: Any) -> Any:
 def formed(**matrices: Any) -> list[Any]:
     """Return the arguments, with each operator checked and replaced by its entries."""
     for name, M in matrices.items():
-        if isinstance(M, LinearOperator) and math.prod(M.shape) > LARGEST_ARRAY:
+        if hasattr(M, "matvec") and math.prod(M.shape) > LARGEST_ARRAY:
             raise ValueError(
                 f"{name} is too large to form: its shape is {M.shape}, and the limit is "
                 f"{LARGEST_ARRAY:,} entries"
@@ -106,7 +112,7 @@ def prepare_operator(
         (E, "E", "solves with it", "give the operator E⁻¹A as A"),
         (weight, "weight", "a factor F with W = FᴴF", "give F as C and its inverse as B"),
     ):
-        if isinstance(M, LinearOperator) and M.shape[0] > _FORMED_UP_TO:
+        if hasattr(M, "matvec") and M.shape[0] > _FORMED_UP_TO:
             raise ValueError(
                 f"{name} is a large LinearOperator, which does not give {need}; pass it as a "
                 f"sparse matrix, or {way}"

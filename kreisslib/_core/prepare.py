@@ -73,9 +73,9 @@ def _system(
     A: Any, B: Any, C: Any, E: Any, discrete: bool, weight: Any, shift: float, sparse: Any
 ) -> System:
     # Its methods tell an operator, with no need to import SciPy's sparse package.
-    has_operator = any(hasattr(M, "rmatvec") for M in (A, B, C, E, weight))
+    has_operator = any(hasattr(M, "matvec") for M in (A, B, C, E, weight))
     if sparse is None:
-        sparse = (is_sparse(A) or hasattr(A, "rmatvec")) and A.shape[0] > SPARSE_ABOVE
+        sparse = (is_sparse(A) or hasattr(A, "matvec")) and A.shape[0] > SPARSE_ABOVE
     if sparse:
         from kreisslib._core.operators import prepare_operator
         from kreisslib._core.sparse.prepare import prepare_sparse

@@ -72,7 +72,9 @@ def _extreme_eigenvalue(system: Any, radial: bool) -> float:
 
 def numerical_abscissa(A: Any, *, E: Any = None) -> float:
     """Return the largest eigenvalue of (A + Aᴴ)/2: the fastest rate at which a state can grow."""
-    return prepare(A, E=E).numerical_abscissa()
+    if math.isnan(abscissa := prepare(A, E=E).numerical_abscissa()):
+        raise ValueError("the numerical abscissa of a large pencil or operator is not computed")
+    return abscissa
 
 
 def pseudospectral_abscissa(A: Any, epsilon: float, *, E: Any = None) -> float:

@@ -223,3 +223,76 @@ def test_sizes_past_the_limits_are_refused():
         transient_growth(LinearOperator((10**9, 10**9), abs, abs, dtype=float))
     with pytest.raises(ValueError, match="count is too large"):
         growth_modes(-sp.eye_array(10**4), 1.0, count=10**4)
+
+
+@pytest.mark.parametrize("c", [2, 30])
+def test_uncoupled_blocks_give_the_disturbance_in_whole_states(c):
+    A = sp.block_diag([-sp.eye_array(3), convection_diffusion(125), shear(1, c)])
+    root = np.linspace(1, 1.5, 130)
+    result = transient_growth(A, weight=root**2, sparse=True)
+    G = linalg.expm(result.time * A.toarray())
+    gains = linalg.svdvals(root[:, None] * G / root)
+    assert result.value == pytest.approx(gains[0]) and result.value > max(6, shear_growth(c) * 0.99)
+    assert G @ result.input == pytest.approx(result.value * result.output, abs=1e-7)
+    assert np.linalg.norm(root * result.input) == pytest.approx(1)
+    modes = growth_modes(A, result.time, count=3, weight=root**2, sparse=True)
+    assert modes.gains == pytest.approx(gains[:3])
+    assert G @ modes.inputs == pytest.approx(modes.outputs * modes.gains, abs=1e-7)
+
+
+@pytest.mark.parametrize(("slow", "horizon"), [(1.01, 1000), (1.01, None), (0.999, None)])
+def test_an_operators_slow_growth_is_seen_behind_an_early_peak(slow, horizon):
+    A = linalg.block_diag([[0, 0], [5, 0.99]], [[slow, 0], [0.05, slow]])
+    problem = {"discrete": True, "horizon": horizon}
+    result, truth = (
+        transient_growth(stepper(A), sparse=True, **problem),
+        transient_growth(A, **problem),
+    )
+    assert result.value == pytest.approx(truth.value, rel=1e-7)
+
+
+@pytest.mark.parametrize("as_pencil", [False, True])
+def test_an_undamped_oscillator(as_pencil):
+    A = np.array([[0, 1.0], [-9, 0]])
+    A, E = (2 * A, 2 * np.eye(2)) if as_pencil else (stepper(A), None)
+    result = transient_growth(A, E=E, marginal=True, sparse=True)
+    assert result.value == pytest.approx(3, rel=1e-7) and (
+        as_pencil or "not decayed" in result.reason
+    )
+
+
+@pytest.mark.parametrize("kind", [sp.csr_array, aslinearoperator])
+def test_modes_past_the_rank_have_no_gain(kind):
+    W = np.eye(6) + 0.1
+    for A, time, discrete in (np.eye(6, k=-1), 4, True), (convection_diffusion(6, 1.0), 1, False):
+        problem = {"count": 6, "discrete": discrete, "weight": W}
+        modes = growth_modes(kind(A), time, sparse=True, **problem)
+        assert modes.gains == pytest.approx(growth_modes(A, time, **problem).gains, abs=1e-9)
+        for X in modes.inputs, modes.outputs:
+            assert pytest.approx(np.eye(6), abs=1e-9) == X.T @ W @ X
+
+
+@pytest.mark.parametrize("kind", [sp.csr_array, aslinearoperator])
+@pytest.mark.parametrize("discrete", [False, True])
+def test_an_overflow_is_named(kind, discrete):
+    A, problem = kind(np.array([[2.0, 0], [8, 4]])), {"discrete": discrete, "sparse": True}
+    problem["weight"] = np.eye(2) + 0.1
+    result = transient_growth(A, horizon=5000, **problem)
+    assert 1e100 < result.value < math.inf and "overflows" in result.reason
+    with pytest.raises(ValueError, match="overflows"):
+        growth_modes(A, 5000, **problem)
+
+
+def test_a_horizon_is_reached_however_far_the_response_has_fallen():
+    A, B = linalg.block_diag([[-1, 0], [40, -2]], 0.1), [1, 0, 1e-4]
+    result = transient_growth(stepper(A), B, horizon=200, sparse=True)
+    assert result.value == pytest.approx(1e-4 * math.exp(20), rel=1e-7)
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_one_unstable_wave_among_many_is_found(real):
+    rates = -1 + 1j * np.linspace(0, 1000, 520) + 1.5 * (np.arange(520) == 377)
+    A = sp.diags_array([0.05, rates, 0.05], offsets=[-1, 0, 1], shape=(520, 520))
+    A = sp.block_array([[A.real, -A.imag], [A.imag, A.real]]) if real else A
+    assert kreiss_constant(A).value == math.inf
+    assert growth_modes(A, 20.0).gains[0] == pytest.approx(math.exp(10), rel=0.05)

@@ -1,11 +1,12 @@
 """The growth of a sparse matrix with small uncoupled blocks, which the dense solver can take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from kreisslib._core.dense import DenseSystem
@@ -76,9 +77,14 @@ class UncoupledSystem(SparseSystem):
     def _root(self) -> Matrix:
         return np.sqrt(self.energy.diagonal().real)
 
+    def _embedding(self, states: Matrix) -> Any:
+        """Return the map from a block's unit vectors to the caller's states."""
+        entries = 1 / self._root[states], (states, np.arange(len(states)))
+        return scipy.sparse.csc_array(entries, shape=(self.states, len(states)))
+
     @cached_property
-    def _split(self) -> tuple[list[tuple[Matrix, Matrix]], Matrix, list[SparseSystem]]:
-        """The small blocks' states and entries, by size; the other states, and their system."""
+    def _split(self) -> tuple[list[tuple[Matrix, Matrix]], list[SparseSystem]]:
+        """The small blocks' states and entries, by size; and the system of any other states."""
         A = self.A.multiply(self._root[:, None]).multiply(1 / self._root).tocsr()
         A.setdiag(self.A.diagonal())
         labels = connected_components(A != 0, directed=False)[1]
@@ -91,29 +97,37 @@ class UncoupledSystem(SparseSystem):
             stack[entries.row // size, entries.row % size, entries.col % size] = entries.data
             groups.append((states.reshape(-1, size), stack))
         if not (others := np.flatnonzero(sizes > SMALL)).size:
-            return groups, others, []
-        pencil = Pencil(A[others][:, others].tocsc())
+            return groups, []
+        pencil, into = Pencil(A[others][:, others].tocsc()), self._embedding(others)
         ports, identity = connect(pencil, None, None, None), identity_like(pencil.A)
+        ports = replace(ports, source=into, measure=into.T.power(-1.0), readout=into)
         matrices = pencil.A, identity, identity, self.discrete, True
         known = {"pencil": pencil, "ports": ports, "energy": identity, "marginal": self.marginal}
-        return groups, others, [SparseSystem(*matrices, **known)]
+        return groups, [SparseSystem(*matrices, **known)]
 
-    def _dense(self, block: Matrix) -> DenseSystem:
-        block, identity = block if block.imag.any() else block.real, np.eye(len(block))
-        return DenseSystem(block, identity, identity, self.discrete, True, marginal=self.marginal)
-
-    def _best(self, scores: list[Matrix], count: int) -> list[tuple[float, Matrix, Matrix]]:
-        """Return the highest scores, each with its block's states and entries."""
+    def _best(self, scores: list[Matrix], count: int) -> list[tuple[float, DenseSystem]]:
+        """Return the highest scores, each with its block."""
         blocks = [
             (score[k], states[k], stack[k])
             for score, (states, stack) in zip(scores, self._split[0], strict=True)
             for k in np.argsort(-score)[:count]
         ]
-        return sorted(blocks, key=lambda block: -block[0])[:count]
+        best = sorted(blocks, key=lambda block: -block[0])[:count]
+        return [(score, self._dense(states, block)) for score, states, block in best]
+
+    def _dense(self, states: Matrix, block: Matrix) -> DenseSystem:
+        identity, into = np.eye(len(block)), self._embedding(states)
+        matrices = (
+            block if block.imag.any() else block.real,
+            identity,
+            identity,
+            self.discrete,
+            True,
+        )
+        return DenseSystem(*matrices, marginal=self.marginal, inputs=into, outputs=into)
 
     def leading_parts(self, horizon: float) -> list[Any]:
-        groups, _, rest = self._split
-        floor = 1.0
+        (groups, rest), floor = self._split, 1.0
         for samples in (_COARSE, _FINE):
             scores = [
                 _sampled(stack, self.discrete, horizon, samples, floor) for _, stack in groups
@@ -126,28 +140,21 @@ class UncoupledSystem(SparseSystem):
         for score in scores:
             score[np.setdiff1d(range(len(score)), np.unique(score, return_index=True)[1])] = 0
         best = self._best(scores, _MOST_BLOCKS)
-        high = [block for score, _, block in best if score >= max(_SHARE * best[0][0], 1.0)]
-        return [*map(self._dense, high or [best[0][2]]), *rest]
+        high = [block for score, block in best if score >= max(_SHARE * best[0][0], 1.0)]
+        return [part for block in high or [best[0][1]] for part in block.parts()] + rest
 
-    def _leading_at(self, time: float, count: int) -> list[tuple[float, Matrix, Matrix]]:
+    def _leading_at(self, time: float, count: int) -> list[Any]:
         scores = [_norms_at(stack, self.discrete, time) for _, stack in self._split[0]]
-        return self._best(scores, count)
+        return [block for _, block in self._best(scores, count)] + self._split[1]
 
     def response_norm(self, time: float) -> float:
-        parts = [self._dense(self._leading_at(time, 1)[0][2]), *self._split[2]]
-        return float(np.max([part.response_norm(time) for part in parts]))
+        return float(np.max([part.response_norm(time) for part in self._leading_at(time, 1)]))
 
     def response_modes(self, time: float, count: int) -> Modes:
         self._require_modes(count)
-        _, others, rest = self._split
-        parts: list[Any] = [(s, self._dense(b)) for _, s, b in self._leading_at(time, count)]
-        columns = []
-        for states, part in parts + [(others, part) for part in rest]:
-            modes = part.response_modes(time, min(count, len(states)))
-            vectors = modes.inputs.T, modes.outputs.T
-            columns += [(*mode, states) for mode in zip(modes.gains, *vectors, strict=True)]
-        columns = sorted(columns, key=lambda column: -column[0])[:count]
-        inputs, outputs = np.zeros((2, self.states, count), dtype=float if self.real else complex)
-        for k, (_, v, u, states) in enumerate(columns):
-            inputs[states, k], outputs[states, k] = v / self._root[states], u / self._root[states]
-        return Modes(np.array([column[0] for column in columns]), inputs, outputs)
+        parts = self._leading_at(time, count)
+        found = [part.response_modes(time, min(count, part.states)) for part in parts]
+        every = [(gain, modes, k) for modes in found for k, gain in enumerate(modes.gains)]
+        best = sorted(every, key=lambda mode: -mode[0])[:count]
+        columns = [(gain, modes.inputs[:, k], modes.outputs[:, k]) for gain, modes, k in best]
+        return Modes(*map(np.transpose, zip(*columns, strict=True)))

@@ -1,14 +1,14 @@
 """The largest gain at one time: which stepper to use, and how far to believe it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from kreisslib._core.linalg import EPS, length, times_adjoint
 from kreisslib._core.sparse.krylov import Effort, next_input
-from kreisslib._core.sparse.pade import LEAST_STEPS, WIDTH, following
+from kreisslib._core.sparse.pade import CANCELLATION, WIDTH, following
 from kreisslib._core.sparse.steppers import Model, Powers, Stepper
 from kreisslib._core.types import Matrix
 
@@ -24,33 +24,37 @@ _ALLOWED_STEPS = 128
 _USABLE_RTOL = 1e-2
 # A gain under this share of the initial output is resolved no better than that share is.
 _NEGLIGIBLE = 1e-2
-# A discrepancy under this that halving the step does not reduce is rounding.
+# A discrepancy that halving the step does not reduce is rounding if it is under this, or under
+# what the solves can lose.
 _STALLED_RTOL = 1e-5
 # A further frequency may multiply the work by this.
 _WIDENING = 2.0
 
 
-def complete_stepper(model: Model, time: float) -> Stepper:
-    """Return a stepper for a sparse system that follows every frequency."""
+def complete_stepper(model: Model, time: float, least: int) -> Stepper:
+    """Return a stepper for every frequency, with ``least`` or more steps."""
     if model.discrete:
         return Powers(model)
     low, high = model.pencil.frequencies
-    steps = max(LEAST_STEPS, math.ceil(min(time * (high - low) / WIDTH, 1e18)))
+    steps = max(least, math.ceil(min(time * (high - low) / WIDTH, 1e18)))
     return following(model, time, [(low + high) / 2], steps)
 
 
 def chosen_stepper(
-    model: Model, time: float, needed: float, wanted: Iterable[float], budget: float
+    model: Model, time: float, least: int, wanted: Iterator[float], budget: float
 ) -> Stepper:
-    """Return a stepper for one frequency, and for as many ``wanted`` ones as ``budget`` allows."""
-    frequencies = [needed]
-    stepper, complete = following(model, time, frequencies), complete_stepper(model, time)
+    """Follow the first ``wanted`` frequency, and as many more as ``budget`` allows."""
+    frequencies = [next(wanted)]
+    stepper, complete = (
+        following(model, time, frequencies, least),
+        complete_stepper(model, time, least),
+    )
     budget = max(budget, _WIDENING * stepper.work(time))
     if complete.work(time) <= budget:
         return complete
     for frequency in wanted:
         if min(abs(frequency - known) for known in frequencies) * time > 1:
-            wider = following(model, time, [*frequencies, frequency])
+            wider = following(model, time, [*frequencies, frequency], least)
             if wider.work(time) <= budget:
                 stepper, frequencies = wider, [*frequencies, frequency]
     return stepper
@@ -69,7 +73,7 @@ class Response:
 def settled(
     stepper: Stepper, time: float, v: Matrix, rtol: float, precise: bool = False
 ) -> Response | None:
-    """Halve the step until the output no longer changes; None if that takes too long."""
+    """Halve the step until the output no longer changes; None if it overflows or takes too long."""
 
     def state(stepper: Stepper) -> Matrix:
         return (stepper.precise() if precise else stepper).state(v, time)
@@ -77,19 +81,20 @@ def settled(
     ports = stepper.ports
     floor = _NEGLIGIBLE * length(ports.C @ (ports.start @ v))
     most, previous = max(MOST, _ALLOWED_STEPS * stepper.work(time)), math.inf
+    stalled = min(max(_STALLED_RTOL, CANCELLATION * EPS * stepper.pencil.norm * time), _USABLE_RTOL)
     coarse = state(stepper)
     while (finer := stepper.finer) is not None:
         fine = state(finer)
         outputs = ports.C @ coarse, ports.C @ fine
         size, change = max(length(outputs[1]), floor), length(outputs[1] - outputs[0])
         is_last = finer.work(time) > most
-        limit = _USABLE_RTOL if is_last else _STALLED_RTOL if change > previous / 4 else rtol
-        if change <= limit * size:
+        limit = _USABLE_RTOL if is_last else stalled if change > previous / 4 else rtol
+        if change <= limit * size < math.inf:
             return Response(v, fine, stepper, abs(length(outputs[1]) - length(outputs[0])))
-        if is_last:
+        if is_last or not math.isfinite(change):
             return None
         stepper, coarse, previous = finer, fine, change
-    return Response(v, coarse, stepper)
+    return Response(v, coarse, stepper) if np.isfinite(coarse).all() else None
 
 
 def optimum(

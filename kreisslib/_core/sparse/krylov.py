@@ -10,7 +10,7 @@ from kreisslib._core.types import Apply, Matrix
 #: The relative gain in a step, and the number of steps, at which Lanczos's method stops.
 Effort = tuple[float, int]
 
-_RESTARTS = 10
+_RESTARTS, _CANCELLED = 10, 1e-3
 
 
 def noise(size: int, seed: int = 0) -> Matrix:
@@ -20,8 +20,13 @@ def noise(size: int, seed: int = 0) -> Matrix:
 
 
 def _orthogonalised(w: Matrix, basis: list[Matrix]) -> Matrix:
-    for column in basis:
-        w = w - np.vdot(column, w) * column
+    for _ in range(2):
+        before = length(w)
+        for column in basis:
+            w = w - np.vdot(column, w) * column
+        # What is left after heavy cancellation is mostly rounding, in no particular direction.
+        if length(w) > _CANCELLED * before:
+            break
     return w
 
 
@@ -34,12 +39,13 @@ def _bidiagonalise(
     right, left = [start / length(start)], list[Matrix]()
     bidiagonal = np.zeros((steps, steps + 1))
     estimate, weights, has_converged = 0.0, np.ones((1, 1)), True
+    rounding = 16 * EPS * length(apply(known[0])) if known else 0.0
     for k in range(steps):
         u = _orthogonalised(apply(right[-1]), left[::-1])
         alpha = length(u)
         if not math.isfinite(alpha):
             return math.inf, right[0][:, None], True
-        if alpha <= EPS * estimate:
+        if alpha <= max(EPS * estimate, rounding):
             break
         left.append(u / alpha)
         # The largest component goes first, since its rounding spoils the others.
@@ -51,7 +57,7 @@ def _bidiagonalise(
         right.append(v / beta if beta else v)
         _, sigma, Vh = np.linalg.svd(bidiagonal[: k + 1, : k + 2], full_matrices=False)
         previous, estimate, weights = estimate, float(sigma[0]), Vh[:count]
-        if min(estimate - previous, beta) <= max(rtol, 4 * EPS) * estimate:
+        if min(estimate - previous, beta) <= max(rtol, 4 * EPS) * estimate + rounding:
             break
     else:
         has_converged = False
@@ -91,7 +97,8 @@ def next_input(
         v = inputs[:, 0]
         if has_converged:
             break
-    return v
+    v = _orthogonalised(v, known)
+    return v / length(v)
 
 
 def arnoldi(apply: Apply, start: Matrix, steps: int) -> tuple[Matrix, Matrix]:

@@ -74,6 +74,13 @@ class LargeSystem(System):
         """Whether a search can afford to look more widely than it must."""
         return False
 
+    @property
+    def growth_rate(self) -> float:
+        """The fastest exponential rate among the eigenvalues known to be unstable; 0 if none is."""
+        if not (known := self.stability).is_unstable:
+            return 0.0
+        return max(math.log(abs(known.eigenvalue)) if self.discrete else known.eigenvalue.real, 0.0)
+
     def lasting_frequencies(self, time: float) -> list[float]:
         """Return the frequencies of the known modes that last until ``time``, the slowest first."""
         spectrum = self.eigenvalues()
@@ -167,7 +174,9 @@ class LargeSystem(System):
         found: list[Any] = []
         for k in range(count):
             report("finding modes", k / count)
-            found.append(find(noise(self.B.shape[1], k), [response.input for response in found]))
+            # With constraints, not every vector stands for an input.
+            start = self.ports.measure @ (self.ports.source @ noise(self.B.shape[1], k))
+            found.append(find(start, [response.input for response in found]))
         return found
 
     def _responses(self, time: float, count: int, effort: Effort) -> list[Response]:
@@ -193,7 +202,9 @@ class LargeSystem(System):
         try:
             found = self._responses(time, count, REPORT)
         except OverflowError:
-            raise ValueError(f"the time {time:g} is too long to integrate this system") from None
+            raise ValueError(
+                f"the time {time:g} is too long to integrate, or the response overflows"
+            ) from None
         return self.ports.modes([r.input for r in found], [r.state for r in found])
 
     def examine(self, v: Matrix, state: Matrix) -> None:

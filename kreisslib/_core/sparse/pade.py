@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from kreisslib._core.linalg import EPS
-from kreisslib._core.sparse.steppers import Model, Powers, Span, Stepper, Trace
+from kreisslib._core.sparse.steppers import SAMPLES_PER_RADIAN, Model, Powers, Span, Stepper, Trace
 from kreisslib._core.types import Matrix, Solver
 
 _DEGREE = 6
@@ -30,11 +30,10 @@ _LEAST_STRIDE = 32
 # Each step multiplies a mode at the distance y/h from the carrier by about 6/y. Bands lie so far
 # apart that this much of one is left in another, and never nearer than where damping sets in.
 _LEAK, _LEAST_GAP = 1e-10, 12.0
-# The sum of the partial fractions cancels about this many last digits.
-_CANCELLATION = 1e3
+#: The sum of the partial fractions cancels about this many last digits.
+CANCELLATION = 1e3
 # Solves are refined once if rounding the diagonal of sE - A could cost more than this.
 _REFINE_ABOVE = 1e-8
-_SAMPLES_PER_RADIAN = 8
 
 
 @lru_cache(maxsize=8)
@@ -124,9 +123,7 @@ def _carriers(frequencies: Matrix, step: float, steps: int, discrete: bool) -> M
     return np.array([(band[0] + band[-1]) / 2 for band in bands])
 
 
-def following(
-    model: Model, time: float, frequencies: Sequence[float], steps: int = LEAST_STEPS
-) -> Stepper:
+def following(model: Model, time: float, frequencies: Sequence[float], steps: int) -> Stepper:
     """Return a stepper for all frequencies near these, with ``steps`` or more to ``time``."""
     places = np.array([*frequencies, *(-f for f in frequencies if model.real)])
     while not (model.discrete and time < _LEAST_STRIDE * steps):
@@ -170,7 +167,7 @@ class Pade(Stepper):
 
     def precise(self) -> Stepper:
         precise = copy(self)
-        precise.refined = EPS * _CANCELLATION * self.pencil.norm * self._plan[0] > _REFINE_ABOVE
+        precise.refined = EPS * CANCELLATION * self.pencil.norm * self._plan[0] > _REFINE_ABOVE
         return precise
 
     def _place(self, times: Matrix) -> tuple[Matrix, Matrix]:
@@ -223,7 +220,7 @@ class Pade(Stepper):
 
         carriers = [band.carrier for band, _ in self._bands]
         beat = 2 * max(map(abs, carriers)) if self.real else max(carriers) - min(carriers)
-        return Trace(gains, 1 / (_SAMPLES_PER_RADIAN * (beat + WIDTH / self.step)))
+        return Trace(gains, 1 / (SAMPLES_PER_RADIAN * (beat + WIDTH / self.step)))
 
     def roundings(self, time: float) -> float:
-        return _CANCELLATION * (1 + time / self.step)
+        return CANCELLATION * (1 + time / self.step)

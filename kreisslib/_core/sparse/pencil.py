@@ -181,10 +181,10 @@ class Pencil:
         """The fastest rate of the dynamics: the 1-norm of a sparse A, and otherwise an estimate."""
         if self.E is None and is_sparse(self.A):
             return one_norm(self.A)
-        return _estimated_norm(self._dynamics)
+        return _estimated_norm(self.dynamics)
 
     @property
-    def _dynamics(self) -> Any:
+    def dynamics(self) -> Any:
         """An operator whose eigenvalues are the finite ones of the pencil, or zero."""
         if self.null is None:
             return self.generator
@@ -208,7 +208,7 @@ class Pencil:
     def frequencies(self) -> tuple[float, float]:
         """An interval that holds the imaginary parts of the eigenvalues, by Bendixson's theorem."""
         if self.E is not None:
-            reach = _NORM_MARGIN * _estimated_norm(self._dynamics - self._dynamics.H) / 2
+            reach = _NORM_MARGIN * _estimated_norm(self.dynamics - self.dynamics.H) / 2
             return -reach, reach
         skew = (self.A - adjoint(self.A)) / 2j
         centres = skew.diagonal().real

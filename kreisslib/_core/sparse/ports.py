@@ -9,6 +9,7 @@ import scipy.sparse
 from kreisslib._core.checks import as_weight, is_sparse, require_ports
 from kreisslib._core.linalg import EPS, adjoint, length
 from kreisslib._core.results import Modes
+from kreisslib._core.sparse.krylov import noise
 from kreisslib._core.sparse.linalg import as_operator, factor_definite, identity_like, solver_of
 from kreisslib._core.sparse.pencil import Pencil, chain, product
 from kreisslib._core.types import Matrix
@@ -43,8 +44,18 @@ class Ports:
         """Return the modes in which these inputs lead to these states."""
         sources = [self.source @ v for v in inputs]
         sizes = np.array([length(self.measure @ source) for source in sources])
-        gains = np.array([length(self.C @ x) for x in states])
-        outputs = np.transpose([self.readout @ x for x in states]) / np.where(gains > 0, gains, 1)
+        gains, units = np.zeros(len(states)), list[tuple[Matrix, Matrix]]()
+        for k, x in enumerate(states):
+            # A weak response is mostly the error of the stronger ones, and may be nothing else.
+            for is_response, z in ((True, x), (False, noise(len(x), k))):
+                whole = length(self.C @ z)
+                for unit, measured in 2 * units:
+                    z = z - np.vdot(measured, self.C @ z) * unit
+                if (gain := length(self.C @ z)) > EPS * whole:
+                    gains[k], z = gain * is_response, z / gain
+                    break
+            units.append((z, self.C @ z))
+        outputs = np.transpose([self.readout @ unit for unit, _ in units])
         order = np.argsort(-gains / sizes, kind="stable")
         inputs_ = np.transpose(sources) / sizes
         return Modes((gains / sizes)[order], inputs_[:, order], outputs[:, order])

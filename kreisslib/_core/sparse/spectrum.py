@@ -11,9 +11,9 @@ import scipy.linalg
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
 
-from kreisslib._core.linalg import EPS, adjoint, length, one_norm
+from kreisslib._core.linalg import EPS, adjoint, length, one_norm, times_adjoint
 from kreisslib._core.progress import report
-from kreisslib._core.sparse.krylov import lanczos_norm, noise
+from kreisslib._core.sparse.krylov import arnoldi, lanczos_norm, noise
 from kreisslib._core.sparse.linalg import factor_definite, identity_like, solver_of
 from kreisslib._core.sparse.pencil import Pencil
 from kreisslib._core.stability import (
@@ -101,6 +101,22 @@ def _refined(pencil: Pencil, eigenvalue: complex) -> tuple[complex, float]:
     return eigenvalue, float(np.nan_to_num(error, nan=np.inf))
 
 
+def _most_amplified(pencil: Pencil, discrete: bool) -> complex:
+    """Estimate the least stable eigenvalue near the state that grows fastest at first.
+
+    Among many fast waves, the Cayley transforms cannot tell the one that grows.
+    """
+    M = pencil.dynamics
+
+    def gain(x: Matrix) -> Matrix:
+        return times_adjoint(M, M @ x) if discrete else times_adjoint(M, x) + M @ x
+
+    V, H = arnoldi(gain, noise(M.shape[0]), _BASIS)
+    state = np.linalg.eigh(np.nan_to_num(H[:-1]))[1][:, -1] @ V
+    values = np.linalg.eigvals(np.nan_to_num(arnoldi(lambda x: M @ x, state, _WANTED)[1][:-1]))
+    return complex(values[excess(values, discrete).argmax()])
+
+
 def _proposed(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Matrix:
     """Return eigenvalues near the points ``near``, or if there are none, near the boundary."""
     if pencil.A.shape[0] <= _SMALL_BLOCK:
@@ -117,7 +133,8 @@ def _proposed(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Matrix
         # A pole far nearer to zero than any eigenvalue shows nothing that the next does not.
         least = abs(slowest).min() * _POLES[0] / _POLES[1] if slowest.size else 0.0
         pairs = [(pole, -pole) for pole in _POLES * size if pole >= least]
-    return np.concatenate([slowest, *(_arnoldi(pencil, *pair) for pair in pairs)])
+    fastest = _arnoldi(pencil, _most_amplified(pencil, discrete), None)
+    return np.concatenate([slowest, fastest, *(_arnoldi(pencil, *pair) for pair in pairs)])
 
 
 def _searched(pencil: Pencil, discrete: bool, near: Iterable[complex]) -> Stability:

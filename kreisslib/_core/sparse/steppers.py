@@ -14,8 +14,14 @@ from kreisslib._core.sparse.pencil import Pencil
 from kreisslib._core.sparse.ports import Ports
 from kreisslib._core.types import Apply, Matrix
 
-# The dimension of a Krylov space, the relative error of its step, and the samples along the step.
-_DIMENSION, _STEP_RTOL, _SAMPLES = 30, 1e-11, 96
+# The dimension of a Krylov space, and the relative error of its step.
+_DIMENSION, _STEP_RTOL = 30, 1e-11
+# The fewest and the most samples along such a step.
+_SAMPLES = 96, 200_000
+#: A larger gain counts as an overflow, which leaves room to compute with it.
+HUGE = 1e280
+#: A trace is sampled this densely along its fastest oscillation.
+SAMPLES_PER_RADIAN = 8
 
 
 @dataclass(frozen=True)
@@ -171,16 +177,19 @@ class Krylov(_Explicit):
         X, C = self.ports.start @ inputs, self.ports.C
         times, gains = [np.zeros(1)], [Span((C @ X)[None]).gains(np.ones((1, 1)))]
         for V, H, span in self._steps(self.pencil.generator, X, end):
-            move = scipy.linalg.expm(H / _SAMPLES)
+            # In an invariant subspace a step can span any number of oscillations.
+            turn = abs(np.linalg.eigvals(np.nan_to_num(H)).imag).max()
+            samples = int(np.clip(SAMPLES_PER_RADIAN * turn, *_SAMPLES))
+            move = scipy.linalg.expm(H / samples)
             weights = [move[:, 0]]
-            while len(weights) < _SAMPLES:
+            while len(weights) < samples:
                 weights.append(move @ weights[-1])
-            times.append(np.linspace(span[0], span[1], _SAMPLES + 1)[1:])
+            times.append(np.linspace(span[0], span[1], samples + 1)[1:])
             gains.append(Span(np.array([C @ term for term in V])).gains(np.array(weights)))
         if times[-1][-1] < end:
             times, gains = [*times, np.array([end])], [*gains, np.zeros(1)]
         grid = np.concatenate(times)
-        return Trace(CubicSpline(grid, np.nan_to_num(np.concatenate(gains))), end / len(grid))
+        return Trace(CubicSpline(grid, np.fmin(np.concatenate(gains), HUGE)), end / len(grid))
 
     def roundings(self, time: float) -> float:
         return 10 * _STEP_RTOL / EPS + self.pencil.norm * time if time else 4.0

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from kreisslib._core.linalg import length, times_adjoint
+from kreisslib._core.linalg import EPS, length, times_adjoint
 from kreisslib._core.resolvent import Resolvent
 from kreisslib._core.results import Modes
 from kreisslib._core.sparse.contraction import is_contraction
 from kreisslib._core.sparse.flow import CHEAP, CHECK, Response, chosen_stepper, complete_stepper
 from kreisslib._core.sparse.krylov import lanczos_norm, next_input, noise
 from kreisslib._core.sparse.large import REPORT, LargeSystem
+from kreisslib._core.sparse.pade import LEAST_STEPS, WIDTH
 from kreisslib._core.sparse.spectrum import SparseSpectrum, sparse_numerical_abscissa
 from kreisslib._core.sparse.steppers import Powers, Stepper
 from kreisslib._core.stability import Stability
@@ -93,14 +94,18 @@ class SparseSystem(LargeSystem):
     def steppers(
         self, time: float, frequencies: Iterable[float] | None = None, budget: float = 10 * CHEAP
     ) -> list[Stepper]:
-        complete = complete_stepper(self.model, time)
+        # A long step would damp a mode that grows fast, just as it does one that decays fast.
+        if (exponent := self.growth_rate * time) > -math.log(np.finfo(float).tiny):
+            raise OverflowError
+        least = max(LEAST_STEPS, math.ceil(exponent / WIDTH))
+        complete = complete_stepper(self.model, time, least)
         if frequencies is None:
             # With no search to go by, the gain may lie at any frequency.
             frequencies, budget = (), budget if complete.work(time) > CHECK else CHECK
         if complete.work(time) <= budget:
             return [complete]
         wanted = chain(frequencies, self.lasting_frequencies(time), [0.0])
-        stepper = chosen_stepper(self.model, time, next(wanted), wanted, budget)
+        stepper = chosen_stepper(self.model, time, least, wanted, budget)
         return (
             [stepper, complete] if stepper.work(time) < complete.work(time) <= CHECK else [stepper]
         )
@@ -117,6 +122,11 @@ class SparseResolvent(Resolvent):
     def norm(self, point: complex) -> float:
         gain = self.sample(point).gain
         return math.inf if math.isnan(gain) else gain
+
+    def sensitivity(self, sample: Any) -> float:
+        """Return how far a last digit in each entry of A and E can move a gain, relatively."""
+        sizes = abs(self.A) + abs(sample.point) * abs(self._system.pencil.mass)
+        return EPS * float(abs(sample.costate) @ (sizes @ abs(sample.state)))
 
     def _triplet(self, point: complex) -> tuple[Solver, float, Matrix, Matrix, Matrix] | None:
         self.evaluations += 1

@@ -21,7 +21,7 @@ from kreisslib._core.results import GrowthResult, with_modes
 from kreisslib._core.sparse.flow import CHEAP, ROUGH_RTOL, attained, optimum, settled
 from kreisslib._core.sparse.krylov import lanczos, noise
 from kreisslib._core.sparse.large import LOCAL, LargeSystem
-from kreisslib._core.sparse.steppers import Stepper, Trace
+from kreisslib._core.sparse.steppers import HUGE, Stepper, Trace
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.growth.blocks import bracket_growth
 from kreisslib.analysis.kreiss.descent import Hint, Survey
@@ -31,7 +31,7 @@ from kreisslib.analysis.precision import with_refinement
 _RANK, _REPORT, _STEPS = (1e-3, 8), (1e-10, 40), 20
 # Samples that are climbed: their share of the best value, and their number if cheap and if costly.
 _SHARE, _CLIMBS, _COSTLY_CLIMBS = 0.7, 6, 2
-_ROUNDS, _CLIMB_RTOL = 40, 1e-8
+_ROUNDS, _CLIMB_RTOL, _DRIFT = 40, 1e-8, 100
 # A trace that is accurate to this shows the time of its peak well enough for nine digits.
 _TRACE_RTOL = 3e-6
 # A trace is searched on this many points at once, and the highest few are refined.
@@ -39,14 +39,17 @@ _GRID, _REFINED = 2048, 8
 # Doubling ends once the response has fallen to this share of its peak. A semigroup that has
 # fallen below 1 only repeats itself, smaller; the margin allows for an estimate that is low.
 _DECAYED, _SEMIGROUP_DECAYED = 1e-2, 0.7
-# It also ends if the response does not rise at this multiple of the time of its peak.
-_PAST_PEAK = 32
+# With no horizon it also ends at this multiple of the time of the peak.
+_PAST_PEAK = 4096
+# Samples that agree to this tie, and one that is this many times later repeats the other.
+_TIE_RTOL, _REPEAT = 1e-3, 30
 # With no horizon, products alone follow at most this multiple of 1/‖A‖, or so many steps.
 _MOST_PRODUCTS = 2.0**18
 # Beyond this multiple of 1/‖A‖, the rounding of A's own entries would show in the third digit.
 _LONGEST = 2.0**42
 # A rise of under this multiple of the surveyed ratio's is compared with the Kreiss constant itself.
 _NEAR_KREISS = 1.3
+_UNCONFIRMED = "a time at which the gain may be higher could not be integrated"
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,12 @@ class _Trial:
     inputs: Matrix
 
 
+def _ranked(trials: list[_Trial]) -> list[_Trial]:
+    """Sort by gain, but by time among those that tie with the highest."""
+    tie = (1 - _TIE_RTOL) * max((trial.gain for trial in trials), default=0.0)
+    return sorted(trials, key=lambda trial: (-min(trial.gain, tie), trial.time))
+
+
 def summit(trace: Trace, low: float, high: float, discrete: bool) -> tuple[float, float]:
     """Return the highest gain of a trace between two times, and its time."""
     spacing, first, last = 1.0 if discrete else trace.resolution, low, high
@@ -69,7 +78,7 @@ def summit(trace: Trace, low: float, high: float, discrete: bool) -> tuple[float
         shares = np.sort(np.r_[0, 1, np.random.default_rng(0).random(count)])
         times = low + (high - low) * (np.linspace(0, 1, count) if is_resolved else shares)
         times = np.rint(times) if discrete else times
-        gains = trace.gains(times)
+        gains = np.fmin(trace.gains(times), HUGE)
         best, reach = times[gains.argmax()], (high - low) / 8
         if is_resolved:
             break
@@ -79,7 +88,11 @@ def summit(trace: Trace, low: float, high: float, discrete: bool) -> tuple[float
         top = np.argsort(-gains)[: _REFINED * (1 + count // 256)]
         steps = np.full(len(top), min(spacing, (high - low) / 8) / 2)
         times, gains = refine_peaks(
-            lambda t: trace.gains(np.clip(t, first, last)), times[top], gains[top], steps, 5
+            lambda t: np.fmin(trace.gains(np.clip(np.nan_to_num(t), first, last)), HUGE),
+            times[top],
+            gains[top],
+            steps,
+            5,
         )
     return float(gains.max()), float(np.clip(times[gains.argmax()], first, last))
 
@@ -90,10 +103,19 @@ class _Search:
     def __init__(self, system: LargeSystem, budget: float, horizon: float) -> None:
         self.system, self._budget, self._horizon, self.evaluations = system, budget, horizon, 0
         self._noise, self._frequencies = noise(system.B.shape[1]), list[float]()
+        self._doubt = ""
         unit = 1.0 if system.discrete else 1 / (system.norm or 1.0)
         self._first = 1.0 if system.discrete else unit / 2
         longest = unit * (_LONGEST if system.solvable else _MOST_PRODUCTS)
         self._end = self._rounded(longest) if horizon == math.inf else horizon
+
+    @property
+    def _decays(self) -> bool:
+        return self.system.stability.is_bounded
+
+    @property
+    def _is_unbounded(self) -> bool:
+        return self._horizon == math.inf and self.system.stability.is_unstable
 
     def _rounded(self, time: float) -> float:
         return float(max(round(time), 1)) if self.system.discrete else time
@@ -117,8 +139,16 @@ class _Search:
         start = (start.real + start.imag if self.system.real else start) + self._noise / 4
         width = 4 if self.system.is_cheap else 2
         gain, inputs = lanczos(*stepper.maps(time), start, _RANK, width)
-        trial = _Trial(gain, time, frequency, inputs)
-        return gain, self._follow(stepper, trial, 2.0) if gain < math.inf else trial
+        if gain < HUGE or time <= self._first:
+            return gain, self._follow(stepper, _Trial(gain, time, frequency, inputs), 2.0)
+        self._stop_at(time / 2)
+        return self._sample(self._end, frequency, start)
+
+    def _stop_at(self, time: float) -> None:
+        self._end = self._rounded(time)
+        self._doubt = (
+            f"the response nearly overflows after the time {self._end:g}, the last one tried"
+        )
 
     def _hinted(self, hints: list[Hint]) -> list[_Trial]:
         """Sample the times and frequencies at which the Kreiss ratio is high."""
@@ -136,27 +166,25 @@ class _Search:
         return trials
 
     def _doubled(self) -> list[_Trial]:
-        """Sample ever later times, until the response has decayed."""
+        """Sample ever later times, until the response has decayed or the horizon is reached."""
         system, trials, previous = self.system, list[_Trial](), self.system.direct_gain
-        time, start = min(self._first, self._end), self._noise
+        time, start, is_open = min(self._first, self._end), self._noise, self._horizon == math.inf
         while True:
-            report(f"sampling the time {time:.3g}")
+            report(f"sampling the time {time:.3g}", None if is_open else time / self._end)
             gain, trial = self._sample(time, 0.0, start)
             trials.append(trial)
-            best, start = max(trials, key=lambda trial: trial.gain), trial.inputs[:, 0]
-            if self._horizon == math.inf and 4 * previous < gain < math.inf:
+            best, start = _ranked(trials)[0], trial.inputs[:, 0]
+            if is_open and 4 * previous < gain:
                 system.examine(start, system.steppers(time)[0].state(start, time))
-            # Before any growth has shown, a slight fall may be that of the estimate alone.
-            has_grown = best.gain > system.direct_gain * (1 + _RANK[0])
-            is_settled = abs(gain - previous) < _CLIMB_RTOL * gain or (
-                has_grown and gain < previous
-            )
-            if (
-                gain < (_SEMIGROUP_DECAYED if system.plain else _DECAYED * best.gain)
-                or (is_settled and time >= _PAST_PEAK * best.time)
-                or (time >= self._end or gain == math.inf or system.stability.is_unstable)
-                or self.evaluations >= self._budget / 2
-            ):
+            floor = _SEMIGROUP_DECAYED if system.plain else _DECAYED * best.gain * is_open
+            is_over = self._is_unbounded or time >= self._horizon
+            if gain < floor or self._doubt or is_over:
+                return trials
+            is_late = is_open and (time >= self._end or (gain and time >= _PAST_PEAK * best.time))
+            if is_late or self.evaluations >= self._budget / 2:
+                self._doubt = (
+                    f"the response had not decayed by the time {time:g}, the last one tried"
+                )
                 return trials
             time, previous = min(2 * time, self._end), gain
 
@@ -187,7 +215,9 @@ class _Search:
             trial = self._follow(fine, replace(trial, inputs=inputs), reach)
             rise = trial.gain / best.gain - 1 if best and best.gain else float(trial.gain > 0)
             best = trial if not best or rise > 0 or is_far else best
-            if not (abs(rise) if is_far else rise) > _CLIMB_RTOL:
+            # Far out on a plateau, rounding alone would keep the trial moving.
+            rounding = _DRIFT * EPS * self.system.norm * trial.time if is_far else 0.0
+            if not (abs(rise) if is_far else rise) > max(_CLIMB_RTOL, min(rounding, _TIE_RTOL)):
                 break
             if self.evaluations >= self._budget or trial.time < self._first * EPS**0.25:
                 break
@@ -207,7 +237,7 @@ class _Search:
         if (response := optimum(steppers, time, top.inputs[:, 0], _REPORT, [])) is None:
             return None
         # A mode that never decays adds up the rounding of A's entries over all time.
-        is_exact = self._horizon < math.inf or system.marginal or system.stability.is_bounded
+        is_exact = self._horizon < math.inf or self._decays
         value = attained(response, time) * (1 if is_exact else 1 - 4 * EPS * system.norm * time)
         if not value < math.inf:
             return None
@@ -223,19 +253,30 @@ class _Search:
             (_CLIMBS, 0.0) if self.system.is_cheap else (_COSTLY_CLIMBS, self.system.direct_gain)
         )
         tops = list[_Trial]()
-        trials = sorted((t for t in trials if 0 < t.gain < math.inf), key=lambda t: -t.gain)
-        for k, trial in enumerate(trials):
-            is_enough = k >= most or self.evaluations >= self._budget
-            if tops and (
-                is_enough or trial.gain - base < _SHARE * max(top.gain - base for top in tops)
-            ):
-                break
+        for k, trial in enumerate(
+            _ranked([t for t in trials if t.gain > 0 and t.time <= self._end])[: 2 * most]
+        ):
+            if tops:
+                top = _ranked(tops)[0]
+                is_low = trial.gain - base < _SHARE * (top.gain - base)
+                if is_low or k >= most or self.evaluations >= self._budget:
+                    break
+                # Far later, a mode that never decays only repeats its peak, at a greater cost.
+                least = 1 - _TIE_RTOL if self._decays else 0.0
+                if (
+                    trial.time > _REPEAT * top.time
+                    and least < trial.gain / top.gain < 1 + _TIE_RTOL
+                ):
+                    continue
             report("climbing to a peak", min(k / most, 1.0))
             tops += filter(None, [self._climb(trial, tops)])
+            self._doubt = self._doubt or ("" if tops else _UNCONFIRMED)
         best = GrowthResult(self.system.direct_gain, math.inf, False, 0.0)
         for top in sorted(tops, key=lambda top: -top.gain):
             if top.gain > best.value * (1 + _TRACE_RTOL / 10) and (found := self._reported(top)):
                 best = max(best, found, key=lambda result: result.value)
+            elif top.gain > best.value * (1 + _TIE_RTOL):
+                self._doubt = self._doubt or _UNCONFIRMED
         return best
 
     def run(self) -> GrowthResult:
@@ -243,6 +284,9 @@ class _Search:
         system, horizon = self.system, self._horizon
         if horizon == 0:
             return GrowthResult(system.direct_gain, math.inf, False, 0.0)
+        if horizon < math.inf and system.growth_rate * horizon > math.log(HUGE):
+            self._stop_at(0.9 * math.log(HUGE) / system.growth_rate)
+            horizon = self._end
         survey = Survey(system, 1 / horizon) if system.solvable else None
         hints = survey.hints() if survey else []
         self._frequencies = [hint.frequency for hint in hints]
@@ -251,14 +295,9 @@ class _Search:
             places = hints[0].frequency, *system.lasting_frequencies(horizon)[:1]
             hints[:0] = [replace(hints[0], distance=1 / horizon, frequency=f) for f in places]
         kreiss = survey.climb() if survey and system.is_cheap and horizon == math.inf else None
-        is_open = horizon < math.inf or not system.stability.is_unstable
-        trials = (self._hinted(hints) if hints else self._doubled()) if is_open else []
-        result = self._peak(
-            trials if horizon < math.inf or not system.stability.is_unstable else []
-        )
-        if any(trial.gain == math.inf for trial in trials):
-            result = replace(result, reason="the response overflows double precision later")
-        elif horizon == math.inf and result.time > self._end / 2:
+        trials = [] if self._is_unbounded else self._hinted(hints) if hints else self._doubled()
+        result = self._peak([] if self._is_unbounded else trials)
+        if horizon == math.inf and result.time > self._end / 2:
             more = advice("horizon=T", "--horizon T")
             result = replace(result, reason=f"the response still grows at the end; give {more}")
         if survey and horizon == math.inf:
@@ -268,7 +307,7 @@ class _Search:
         if kreiss and kreiss.value > result.value * (1 + _CLIMB_RTOL):
             reason = "no time was found that attains the Kreiss constant, which is a lower bound"
             result = GrowthResult(kreiss.value, math.inf, False, math.inf, reason)
-        return replace(result, evaluations=self.evaluations)
+        return replace(result, reason=result.reason or self._doubt, evaluations=self.evaluations)
 
 
 def search_time(system: Any, evaluations: float, horizon: float = math.inf) -> GrowthResult:
@@ -280,14 +319,14 @@ def search_time(system: Any, evaluations: float, horizon: float = math.inf) -> G
         bracket = with_refinement(
             lambda some: bracket_growth(some, 1e-7, budget, horizon), small, 1e-7
         )
-        results.append(replace(bracket, reason="", input=None, output=None))
+        results.append(replace(bracket, reason="" if bracket.upper < math.inf else bracket.reason))
     best = max(results, key=lambda result: result.value)
     if horizon == math.inf:
         system.findings.extend([part.stability for part in parts if part.stability.is_unstable])
         if system.stability.is_unstable:
             return best
-    if best.input is None and best.time < math.inf:
-        best = with_modes(best, system.response_modes(best.time, 1))
+    if best.input is None and best.time == 0:
+        best = with_modes(best, system.response_modes(0, 1))
     caveat = system.caveat if horizon == math.inf else LOCAL
     return replace(
         best,

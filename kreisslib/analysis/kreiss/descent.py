@@ -6,12 +6,11 @@ each curve. The best points of all, and the mirror images of eigenvalues, are th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kreisslib._core.peaks import local_maxima
 from kreisslib._core.progress import report
 from kreisslib._core.resolvent import RANK, REPORT, STEER
 from kreisslib._core.results import AT_INFINITY, KreissResult, with_modes
@@ -26,8 +25,9 @@ from kreisslib.analysis.kreiss.theorem1 import Lines
 
 _NEAREST_RTOL = 1e-13
 _FARTHEST = 1e6
-# A point is climbed if its ratio has this share of the highest maximum so far.
-_CLIMB_SHARE, _CLIMB_ROUNDS = 0.5, 8
+_CLIMB_ROUNDS = 8
+# Points of neighbouring curves that follow one ridge lie this near, in units of their distance.
+_NEXT_CURVE = 1.0
 _BFGS = {"ftol": 1e-12, "gtol": 1e-7, "maxls": 8, "maxfun": 80}
 # A climb ends this near a higher maximum, and moves onto the real axis from this near it.
 _SAME_PEAK, _SNAP = 0.05, 1e-4
@@ -39,6 +39,8 @@ _EMPTY = 0.72
 _OFF_AXIS = (1 / 4, 1 / 16, 1 / 64)
 # A ratio within this share of that at infinity shows a growth that is under this multiple of it.
 _IDLE_RTOL, _IDLE_GROWTH = 0.02, 1.5
+# So many curves with the same ratio, to that share, make a plateau.
+_PLATEAU_LEVELS = 3
 
 
 class _Breadth(NamedTuple):
@@ -51,6 +53,7 @@ class _Breadth(NamedTuple):
         poles: The least damped eigenvalues whose mirror images are visited.
         share: A point is worth a closer look if its ratio has this share of the highest...
         apart: ...and no higher one lies this near, in units of the distance from the boundary.
+        rival: A point is climbed if its ratio has this share of the highest maximum so far.
         climbs, hints: The most points that are climbed, and that direct the search in time.
     """
 
@@ -60,12 +63,17 @@ class _Breadth(NamedTuple):
     poles: int
     share: float
     apart: float
+    rival: float
     climbs: int
     hints: int
 
 
-_WIDE = _Breadth(beam=3, rise=0.03, levels=3, poles=24, share=0.125, apart=0.3, climbs=6, hints=40)
-_NARROW = _Breadth(beam=2, rise=0.25, levels=2, poles=2, share=0.7, apart=1.2, climbs=2, hints=4)
+_WIDE = _Breadth(
+    beam=3, rise=0.03, levels=3, poles=24, share=0.125, apart=0.3, rival=0.5, climbs=6, hints=40
+)
+_NARROW = _Breadth(
+    beam=2, rise=0.25, levels=2, poles=2, share=0.7, apart=1.2, rival=0.9, climbs=3, hints=4
+)
 
 
 def _descend(system: Any, family: Family, breadth: _Breadth, far: float, near: float) -> list[Peak]:
@@ -178,15 +186,15 @@ class Survey:
     """
 
     def __init__(self, system: Any, nearest: float = 0.0) -> None:
-        self._system, resolvent = system, system.resolvent()
+        self._system = system
+        self._resolvent = resolvent = system.resolvent()
         self._family = family = (Circles if system.discrete else Lines)(resolvent)
         size = max(system.norm, system.discrete) or 1.0
         self._least = least = max(clearance(system.stability, size), _NEAREST_RTOL * size, nearest)
         self._breadth = breadth = _WIDE if system.is_cheap else _NARROW
         resolvent.effort = RANK
         self._path = _descend(system, family, breadth, max(size, least), least)
-        heights = np.array([log_ratio(family, peak) for peak in self._path])
-        starts = [self._path[k] for k in np.flatnonzero(local_maxima(heights))]
+        starts = [peak for peak in self._path if not self._is_on_slope(peak, _NEXT_CURVE)]
         starts += [visit(family, *family.coordinates(point)) for point in self._near_poles()]
         self._starts = self._ranked(starts)
         self.ratio = max(map(self._ratio, self._starts), default=0.0)
@@ -219,15 +227,24 @@ class Survey:
                 kept.append(peak)
         return kept
 
-    def _is_on_slope(self, peak: Peak) -> bool:
+    def _is_on_slope(self, peak: Peak, apart: float) -> bool:
         higher = (other for other in self._path if self._ratio(other) > self._ratio(peak))
-        return any(_is_near(peak, other, self._breadth.apart) for other in higher)
+        return any(_is_near(peak, other, apart) for other in higher)
+
+    def _is_on_plateau(self, peak: Peak) -> bool:
+        """Tell whether the ratio is the same further out: the response has settled by this time."""
+        outer = [other for other in self._path if other.t > peak.t][-_PLATEAU_LEVELS:]
+        return len(outer) == _PLATEAU_LEVELS and all(
+            abs(other.y - peak.y) <= other.t
+            and abs(self._ratio(other) / self._ratio(peak) - 1) < _IDLE_RTOL
+            for other in outer
+        )
 
     def hints(self) -> list[Hint]:
         """Return the places whose times and frequencies are worth a look, the likeliest first."""
         peaks, direct = self._ranked(self._starts + self._path), self._system.direct_gain
         idle = [p for p in peaks if abs(self._ratio(p) - direct) < _IDLE_RTOL * direct]
-        peaks = [p for p in peaks if all(p is not other for other in idle)]
+        peaks = [p for p in peaks if not (any(p is q for q in idle) or self._is_on_plateau(p))]
         if self.ratio < _IDLE_GROWTH * direct:
             # The ratio averages over time, so a slight growth peaks where it has begun to fall.
             rising = sum(self._ratio(p) > direct for p in peaks)
@@ -239,10 +256,11 @@ class Survey:
     def climb(self) -> KreissResult:
         """Climb from the best points of the map, and return the highest ratio."""
         system, family, tops = self._system, self._family, list[Peak]()
-        starts = [p for p in self._worthwhile(self._starts) if not self._is_on_slope(p)]
-        for k, start in enumerate(starts := starts[: self._breadth.climbs]):
+        breadth, starts = self._breadth, self._worthwhile(self._starts)
+        starts = [peak for peak in starts if not self._is_on_slope(peak, breadth.apart)]
+        for k, start in enumerate(starts := starts[: breadth.climbs]):
             report("climbing to a peak of the Kreiss ratio", k / len(starts))
-            if not tops or self._ratio(start) >= _CLIMB_SHARE * max(map(self._ratio, tops)):
+            if not tops or self._ratio(start) >= breadth.rival * max(map(self._ratio, tops)):
                 _climb(family, start, family.at_distance(self._least), tops)
         samples = [top.sample for top in self._ranked(tops)]
         # A climb that has run into a pole ends beside the eigenvalue.
@@ -253,6 +271,10 @@ class Survey:
         if point == AT_INFINITY:
             return result
         top = max(samples, key=lambda top: distance(top.point, system.discrete) * top.gain)
+        if system.marginal:
+            # So near an eigenvalue, the rounding that has moved it off the boundary shows.
+            lost = self._resolvent.sensitivity(top)
+            result = replace(result, value=value * max(1 - lost, 0.0))
         vectors: Any = top.input, top.state
         v, state = map(np.conj, vectors) if top.point.imag * point.imag < 0 else vectors
         return with_modes(result, system.ports.modes([v], [state]))
