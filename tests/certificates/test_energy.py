@@ -79,7 +79,7 @@ def exact_form(A):
 
     operator = rational(np.kron(A.T, np.eye(n))) + rational(np.kron(np.eye(n), A.T))
     Q = operator.solve(rational(-np.eye(n).reshape(-1, 1)))
-    return np.reshape([float(entry) for entry in Q.entries()], (n, n))
+    return np.reshape([int(entry.p) / int(entry.q) for entry in Q.entries()], (n, n))
 
 
 @pytest.mark.parametrize("balls", [True, False])
