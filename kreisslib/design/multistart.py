@@ -66,12 +66,10 @@ class Multistart:
         side: str,
     ) -> Design:
         """Run the starts that are needed, then polish and certify the best controller."""
-        # Within the accuracy of a start, no other can do better than one that meets the limit.
-        enough = -np.inf if limit is None else limit + CHECK_RTOL * abs(limit)
         for index in self.indices:
             if self.stopped:
                 break
-            if self.winner is not None and self.winner[1].value <= enough:
+            if self.winner is not None and self.winner[1].value <= spec.enough:
                 self._record(Start(index, np.inf, 0.0, 0, "not needed", None, ()))
             else:
                 self._run(

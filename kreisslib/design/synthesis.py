@@ -20,6 +20,7 @@ from kreisslib.design.loop import closed_loop
 from kreisslib.design.multistart import Multistart
 from kreisslib.design.objectives import CRITERIA, DISCRETE_OBJECTIVES, OBJECTIVES, Objective
 from kreisslib.design.objectives.base import CHECK_RTOL
+from kreisslib.design.objectives.signed import RESOLUTION
 from kreisslib.design.region import Region
 from kreisslib.design.results import Design, DesignError, Progress
 from kreisslib.design.scaling import refuse_fixed_modes
@@ -126,10 +127,14 @@ def synthesize(
         with suppress(OutOfTime):
             _refuse_fixed_modes(plants, spec.region, multistart.tick)
         limit, side = _limit(plants, objective, weight, partial(multistart.past, LIMIT_SHARE))
-        # A limit of 1 can be met exactly.
-        if limit is not None and (side or objective == "numerical_abscissa"):
+        if limit is not None:
+            # Ω may have the limit 0, so it is compared with the plant's rate as well.
+            signed = objective == "numerical_abscissa"
+            scale = max(abs(limit), signed * RESOLUTION * space.rate)
             share = max(SHORT_OF_LIMIT * min(slack, CHECK_RTOL), RTOL)
-            spec = replace(spec, target=limit + share * abs(limit))
+            # A limit of 1 can be met exactly.
+            target = limit + share * scale if side or signed else -np.inf
+            spec = replace(spec, target=target, enough=limit + CHECK_RTOL * scale)
         return multistart.design(spec, space, given, limit, side)
 
 

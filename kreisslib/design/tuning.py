@@ -40,6 +40,7 @@ class Specification:
 
     Attributes:
         target: A value of the objective at which a start stops.
+        enough: A value that no other start could beat by more than a start's accuracy.
         rooms: For some bounds, a relative room other than the usual one.
         polishing: Whether the first point is a finished design, to which it is no use returning.
     """
@@ -49,6 +50,7 @@ class Specification:
     bounds: Mapping[str | Objective, float]
     stable: bool = False
     target: float = -np.inf
+    enough: float = -np.inf
     rooms: Mapping[str | Objective, float] = field(default_factory=dict)
     polishing: bool = False
 

@@ -106,6 +106,14 @@ def test_the_numerical_abscissa_has_its_own_limit():
     assert design.limit <= design.objective_value < 0.5001
 
 
+def test_a_limit_of_zero_ends_the_search_too():
+    # No force changes the rate of the position alone.
+    plant = Plant([[0, 1], [0, 0]], [0, 1], np.eye(2))
+    design = synthesize(plant, 0, "numerical_abscissa", starts=2)
+    assert [start.status for start in design.starts] == ["converged", "not needed"]
+    assert design.limit <= design.objective_value < 1e-6
+
+
 def test_a_stop_during_polishing_keeps_the_design(plant):
     def interrupt(progress):
         if progress.stage == "polish":

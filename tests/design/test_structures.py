@@ -129,7 +129,7 @@ def test_a_structure_of_the_user(shear, improve):
     design = improve(shear, Lag())
     k, a = design.parameters
     assert response(design.controller, 1j) == pytest.approx(k * a / (1j + a))
-    again = synthesize(shear, structure=Lag(), initial=design.controller, starts=1)
+    again = synthesize(shear, structure=Lag(), initial=design.controller, starts=1, slack=0)
     assert again.objective_value <= design.objective_value * (1 + 1e-4)
 
 

@@ -168,7 +168,7 @@ def test_an_interrupt_during_certification_loses_nothing(shear, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(multistart, "loop_brackets", once)
-    design = synthesize(shear, 0, starts=1)
+    design = synthesize(shear, 0, starts=1, slack=0)
     assert design.stopped == "interrupted"
     assert design.growth.certified
 
