@@ -31,7 +31,8 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_plants_are_stabilised(name, truth):
     plant, order = AWKWARD[name]
-    design = synthesize(plant, order, starts=1)
+    # Polishing takes seconds, so only the smallest are polished.
+    design = synthesize(plant, order, starts=1, slack=1e-4 * (plant.order == 1))
     truth.assert_inside(plant, design)
     assert design.kreiss.certified
     sampled = truth.kreiss(plant, design.controller, design.region)

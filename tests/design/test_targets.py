@@ -79,8 +79,9 @@ def test_the_other_objectives(objective, measure, target, seven, region, truth):
 
 def test_the_nonlinear_example_returns_to_rest(region, truth):
     plant = Plant(systems.NONLINEAR_A, systems.NONLINEAR_B, systems.NONLINEAR_C)
-    design = synthesize(plant, 2, "kreiss", region, starts=2)
-    assert design.kreiss.upper <= 1.001
+    design = synthesize(plant, 2, "kreiss", region, starts=2, stable=True)
+    assert (design.kreiss.value, design.growth.value) == pytest.approx((1, 1), abs=1e-8)
+    assert np.linalg.eigvals(design.controller.A).real.max() < 0
     A = truth.close(plant, design.controller)
 
     def velocity(_, z):
