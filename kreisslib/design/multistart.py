@@ -17,7 +17,7 @@ from kreisslib.design.incumbents import Candidate, Violation
 from kreisslib.design.loop import closed_loop
 from kreisslib.design.objectives import Objective, WorstPlant
 from kreisslib.design.objectives.base import CHECK_RTOL
-from kreisslib.design.polish import Polisher
+from kreisslib.design.polish import ROOM, Polisher
 from kreisslib.design.results import Design, DesignError, Progress, Start, Starts
 from kreisslib.design.start import run_start
 from kreisslib.design.structures.fractions import FreeSpace
@@ -184,10 +184,13 @@ class Multistart:
         space, best = self.winner
         report = partial(self._report, self.starts[-1].index, "polish", best.value)
         try:
+            ceiling = self._ceiling(spec, initial)
+            if ceiling < best.value + ROOM * self.slack * abs(best.value):
+                return
             static = self._static(spec, space, value * (1 + self.slack), report)
             if static is not None and static[1].value > spec.target:
                 value = min(value, static[1].value)
-            cap = min(value + self.slack * abs(value), self._ceiling(spec, initial))
+            cap = min(value + self.slack * abs(value), ceiling)
             polisher = Polisher(spec, cap, self.slack, self.tick, report)
             for polished in polisher.stages(space, best, static):
                 self.winner = space, polished

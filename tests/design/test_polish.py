@@ -87,7 +87,10 @@ def test_a_loop_that_does_not_grow_stays_so_at_less_gain():
 
 def test_the_default_slack_leaves_a_starting_controller_no_worse(plant):
     best = synthesize(plant, 0, "worst_energy", starts=1, slack=0)
-    again = synthesize(plant, 0, "worst_energy", starts=1, initial=best.controller)
+    seen = []
+    arguments = {"starts": 1, "initial": best.controller, "callback": seen.append}
+    again = synthesize(plant, 0, "worst_energy", **arguments)
+    assert "polish" not in {progress.stage for progress in seen}
     assert again.objective_value <= best.objective_value
 
 
