@@ -13,6 +13,12 @@ def test_the_examples_of_a_page(page, tmp_path):
         assert picture.is_file()
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_import_only_what_a_wheel_installs(page):
+    for _, code in blocks(page):
+        assert not re.search(r"^\s*(from|import) (experiments|tests)\b", code, re.M)
+
+
 def test_a_wrong_number_in_an_example_is_caught():
     run_python("print(2 / 3, 1 < 2)  # 0.667 True", ROOT, {})
     with pytest.raises(AssertionError):

@@ -41,6 +41,8 @@ html_theme = "furo"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
 html_copy_source = False
+# A page that is opened as a file may not fetch the others for excerpts.
+html_show_search_summary = False
 html_use_index = html_domain_indices = html_show_sphinx = False
 html_math_renderer = "mathml"
 copybutton_prompt_text = "$ "
