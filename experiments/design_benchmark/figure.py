@@ -47,7 +47,7 @@ def main(table: Path, pdf: Path, png: Path) -> None:
                 axes.axhspan(place - 0.5, place + 0.5, color=GREY, alpha=0.08, linewidth=0)
             axes.tick_params(axis="y", length=0)
             axes.xaxis.set_minor_formatter(NullFormatter())
-            if axes.get_xlim()[1] < 30 * axes.get_xlim()[0]:
+            if axes.get_xlim()[1] < 100 * axes.get_xlim()[0]:
                 plain_log_axis(axes.xaxis)
         panels[0].set(yticks=range(len(plants)), yticklabels=names, ylim=(len(plants) - 0.5, -0.5))
         entries = panels[0].get_legend_handles_labels()

@@ -123,7 +123,7 @@ def responses(
         # A discrete loop with all poles at 0 still takes a step for each state.
         last = max(LAST_TIME / rate, TIME_RATIO * peak_time, (dt or 0) * (len(loops[0][0]) + 1))
         curve = sample_growth(loops, first, last, peak_time, dt)
-        samples += [key | {"peak": peak} | sample for sample in curve]
+        samples += [key | {"peak": peak} | sample | {"dt": dt} for sample in curve]
         spectra += [key | {"real": p.real, "imag": p.imag} | region for p in _poles(loops)]
     write_rows(curves, samples)
     write_rows(poles, spectra)

@@ -27,7 +27,13 @@ from kreisslib.plots.style import COLORS, PAGE_WIDTH
 FLOOR = 0.5
 # A sample this near the peak is the one taken at its time.
 PEAK_RTOL = 1e-5
-RESPONSE = r"$\Vert J^{\mathsf{T}} e^{A_{cl} t} J \Vert$"
+
+
+def response(rows: pd.DataFrame, closed: bool = True) -> str:
+    """Return the formula of the norm that is drawn, in the plant's time base."""
+    A = "A_{cl}" if closed else "A"
+    flow = rf"{A}^{{t/\Delta t}}" if rows["dt"].notna().any() else f"e^{{{A} t}}"
+    return rf"$\Vert J^{{\mathsf{{T}}}} {flow} J \Vert$" if closed else rf"$\Vert {flow} \Vert$"
 
 
 def with_peak(name: str, rows: pd.DataFrame) -> str:
@@ -105,9 +111,9 @@ def growth_kreiss(title: str, curves: Path, pdf: Path, png: Path) -> None:
             left.legend(loc="lower right")
         elif envelope(open_loop).empty:
             left.set(xscale="linear", xlim=(0, left.get_xlim()[1] / 2))
-        left.set_ylabel(r"$\Vert e^{At} \Vert$")
+        left.set_ylabel(response(rows, closed=False))
         compare_growth(right, rows, "kreiss")
-        right.set(ylabel=RESPONSE, title="(b) Minimising the Kreiss constant")
+        right.set(ylabel=response(rows), title="(b) Minimising the Kreiss constant")
 
 
 def growth_others(title: str, curves: Path, pdf: Path, png: Path) -> None:
@@ -119,7 +125,7 @@ def growth_others(title: str, curves: Path, pdf: Path, png: Path) -> None:
         for letter, axes, design in zip("abc", panels, designs, strict=False):
             compare_growth(axes, rows, design)
             axes.set_title(f"({letter}) {axes.get_title()}")
-        panels[0].set_ylabel(RESPONSE)
+        panels[0].set_ylabel(response(rows))
 
 
 def growth_all(title: str, curves: Path, pdf: Path, png: Path) -> None:
@@ -155,7 +161,7 @@ def growth_all(title: str, curves: Path, pdf: Path, png: Path) -> None:
             panels[0].set_title("(a) The curves")
             panels[1].set_title("(b) Their later crests")
         top = (1.4 if len(bounded) == len(rows) else 4) * bounded.growth.max()
-        panels[0].set(yscale="log", ylim=(FLOOR, top), ylabel=f"growth {RESPONSE}")
+        panels[0].set(yscale="log", ylim=(FLOOR, top), ylabel=f"growth {response(everything)}")
         plain_log_axis(panels[0].yaxis)
         entries = panels[0].get_legend_handles_labels()
         figure.legend(*entries, loc="outside lower center", ncols=3, handlelength=3, frameon=False)

@@ -1,5 +1,7 @@
 """The layout of Table 2 and of the tables behind it, and the captions of their figures."""
 
+import math
+
 import pandas as pd
 
 from experiments.paper.tables import DESIGNS, SECONDS_PER_START, YOULA_GROWTH
@@ -70,6 +72,10 @@ def _with_caveats(columns: list[Column], rows: pd.DataFrame, **wanted: str) -> T
     wanted["kreiss_certified"] = "Kreiss constant uncertified"
     wanted["controller_stable"] = "unstable controller"
     faults = ~rows[list(wanted)].rename(columns=wanted).astype(bool)
+    # An unstable loop's values are infinite, and need no certificate.
+    unstable = rows.decay.lt(0) & rows.kreiss.eq(math.inf) & rows.transient_growth.eq(math.inf)
+    faults.loc[unstable, ["growth uncertified", "Kreiss constant uncertified"]] = False
+    faults.insert(0, "unstable loop", unstable)
     for column in (ABSCISSA, MISMATCH, ENERGY):
         faults[f"{column.key.replace('_', ' ')} not computed"] = rows[column.key].isna()
     notes = faults.apply(lambda row: "; ".join(row.index[row]), axis=1)

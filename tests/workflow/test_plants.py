@@ -99,6 +99,8 @@ def test_a_discrete_plant_keeps_its_time_base_to_the_end(study, run, tmp_path, c
     assert found["numerical_abscissa"] is None and "no discrete-time form" in found["not_computed"]
     table = layout("comparison_table", tmp_path / "row.csv").markdown()
     assert "numerical abscissa not computed" in table
+    table = layout("open_loop", tmp_path / "open.csv").markdown()
+    assert "unstable loop" in table and "uncertified" not in table
     figures.pole_region("", tmp_path / "poles.csv", tmp_path / "poles.pdf", tmp_path / "poles.png")
     rounds, norms = tmp_path / "rounds.csv", tmp_path / "norms.csv"
     curves.scenarios(tmp_path / "problem.json", [tmp_path / "start.json"], rounds, norms)
