@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
+from itertools import count
 from typing import IO, Any
 
 import numpy as np
@@ -103,6 +104,11 @@ def _attributes(name: str, node: Any) -> Iterator[Variable]:
             yield Variable.of(member, node.attrs[key], [_AS_SHOWN])
 
 
+def _require_few(objects: int) -> None:
+    if objects > MAX_VARIABLES:
+        raise LimitError(f"holds more than {MAX_VARIABLES:,} arrays and groups")
+
+
 class _Walk:
     """A search of one file, which links may lead in circles."""
 
@@ -113,8 +119,7 @@ class _Walk:
         import h5py
 
         self.visits += 1
-        if self.visits > MAX_VARIABLES:
-            raise LimitError(f"holds more than {MAX_VARIABLES:,} arrays and groups")
+        _require_few(self.visits)
         kind = _text(node.attrs.get("MATLAB_class", ""))
         yield from _attributes(name, node)
         if causes := [cause for key, cause in _ENCODED.items() if key in node.attrs]:
@@ -191,4 +196,9 @@ def read_hdf5(stream: IO[bytes], cleanup: ExitStack, *, by_columns: bool) -> lis
 
     with damage_reported(_KIND):
         root = cleanup.enter_context(h5py.File(stream, "r"))
+        if "#refs#" not in root:
+            # HDF5 counts far sooner than the walk, which opens each object. True ends its count.
+            counter = count(1)
+            root.visit(lambda _: next(counter) > MAX_VARIABLES or None)
+            _require_few(next(counter))
         return list(_Walk(by_columns).variables("", root, 0))

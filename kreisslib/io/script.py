@@ -232,6 +232,9 @@ def _is_zero(variable: Variable) -> bool:
 def read_script(text: str) -> list[Variable]:
     """Return the variables that ``text``, free of comments, sets to numbers in brackets."""
     text = _CONTINUATION.sub(JOINED, text).replace("\\\n", JOINED)
+    # Counted first, since following that many would take seconds.
+    if len(set(re.findall(rf"(?m)(?:^|;)[ \t]*+({_NAME}) *=", text))) > MAX_VARIABLES:
+        raise ValueError(f"sets more than {MAX_VARIABLES:,} variables")
     script, reserved = _Script(), ""
     bare: list[tuple[int, str]] = []
     for line, statement, outline in _statements(text):

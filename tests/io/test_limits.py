@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,3 +91,13 @@ def test_damaged_files_are_read_or_refused(tmp_path):
     assert len(table) == 540
     # How long a case takes is left to the benchmark.
     assert set(table.outcome) - {"slow"} == set(fuzz.SOUND)
+
+
+def test_too_many_variables_are_counted_before_they_are_read(write, tmp_path):
+    names = [f"v{k}" for k in range(5001)]
+    with h5py.File(tmp_path / "many.h5", "w") as file:
+        for name in names:
+            file.create_group(name)
+    for path in tmp_path / "many.h5", write(" = [1 2];\n".join([*names, ""])):
+        with pytest.raises(ValueError, match="more than 5,000"):
+            load_matrix(path)
