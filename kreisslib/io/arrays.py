@@ -61,7 +61,10 @@ def read_npy(stream: IO[bytes], name: str = "") -> Variable:
 
     if is_text:
         with damage_reported(_KIND):
-            words = [x.decode("latin-1") if dtype.kind == "S" else x for x in read().flat]
+            # NumPy's own conversion makes a corrupt string of a number that is no character.
+            codec = "latin-1" if dtype.kind == "S" else "utf-32-le"
+            entries = read().astype(dtype.newbyteorder("<")).reshape(-1, 1)
+            words = [entry.tobytes().decode(codec).rstrip("\0") for entry in entries]
         return Variable.remark(name, " ".join(words))
     return Variable(
         name,

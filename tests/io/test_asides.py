@@ -142,3 +142,9 @@ def test_the_corners_of_a_workbook(tmp_path, change, note):
     change(book)
     book.save(tmp_path / "model.xlsx")
     assert note in notes(tmp_path / "model.xlsx")
+
+
+def test_text_that_is_no_unicode_is_damage(tmp_path):
+    np.savez(tmp_path / "model.npz", A=A, title=np.array([2**30], "<u4").view("<U1"))
+    with pytest.raises(ValueError, match="damaged"):
+        load_matrix(tmp_path / "model.npz")
