@@ -33,7 +33,7 @@ lexers["snakemake"] = PythonLexer()
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autosummary_generate = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
 toc_object_entries = False
 
