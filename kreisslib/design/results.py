@@ -115,7 +115,7 @@ class Design:
         history: The rounds of the winning start, before polishing.
         starts: The outcome of every start that ran or was not needed.
         limit: A lower bound on the objective over all controllers of every order, or None if the
-            objective has none.
+            objective has none or a time limit left no time to find one.
         limit_side: ``"inputs"`` or ``"outputs"`` if the actuators or the sensors set the limit on
             the Kreiss constant or the growth, else empty.
         unpolished: The objective before polishing.

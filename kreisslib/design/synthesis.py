@@ -176,7 +176,8 @@ def _limit(
     if objective in ("kreiss", "peak_growth"):
         sides = (side for plant in plants for side in side_limits(plant, weight, hurry).values())
         found = max(sides, key=lambda side: side.value)
-        return found.value, found.side
+        # A search that was cut short before it found anything says nothing about the plant.
+        return None if hurry() and not found.side else found.value, found.side
     if objective == "numerical_abscissa":
         value = abscissa_limit(list(plants), weight=weight)
         return value if np.isfinite(value) else None, ""

@@ -130,4 +130,4 @@ def test_a_stop_during_polishing_keeps_the_design(plant):
 def test_a_limit_found_in_a_hurry_still_holds(plant, plain, monkeypatch):
     monkeypatch.setattr(multistart.Multistart, "past", lambda _, share: share < 1)
     design = synthesize(plant, 0, starts=1, slack=0)
-    assert 1 <= design.limit < plain.limit
+    assert design.limit is None or 1 < design.limit < plain.limit
