@@ -53,6 +53,9 @@ class Draw:
         """Return the case of a continuous-time A; Cayley's transform takes it to discrete time."""
         if self.discrete:
             step = A * self.decades(-1, 0.5) / abs(linalg.eigvals(A)).max()
+            # An ill-conditioned step can be singular to rounding.
+            while not np.linalg.slogdet(np.eye(len(A)) - step).sign:
+                step = step / 2
             A = np.linalg.solve(np.eye(len(A)) - step, np.eye(len(A)) + step)
         if self.chance(ports):
             inputs, outputs = self.rng.integers(1, 4, 2)

@@ -8,7 +8,7 @@ from scipy import linalg
 
 from experiments.common.csvfile import write_rows
 from experiments.soundness import campaign, summary
-from experiments.soundness.families import FAMILIES
+from experiments.soundness.families import FAMILIES, make_case
 from experiments.soundness.judge import Judge
 
 
@@ -71,3 +71,7 @@ def test_a_violation_or_an_open_bracket_fails_the_target(tmp_path, change):
     write_rows(tmp_path / "cases.csv", [row | change, *rest])
     with pytest.raises(ValueError, match="of ordinary brackets certified"):
         summarise(tmp_path)
+
+
+def test_a_step_that_is_singular_to_rounding_still_gives_a_case():
+    assert np.isfinite(make_case(0, 3447)[1]["A"]).all()
