@@ -52,9 +52,12 @@ def result(function: Any) -> str:
         return ""
     if kind.__name__ in PATHS:
         return f"See :class:`~{PATHS[kind.__name__]}` for the fields of the result.\n"
-    options = [":members:", ":inherited-members:", ":no-index:"]
-    fields = directive(f"autoclass:: {kind.__module__}::{kind.__name__}()", options, [])
-    return heading("The result", "-") + fields
+    options = [":members:", ":no-index:"]
+    return heading("The result", "-") + "".join(
+        directive(f"autoclass:: {part.__module__}::{part.__name__}()", options, [])
+        for part in kind.__mro__
+        if dataclasses.is_dataclass(part)
+    )
 
 
 def name_page(name: str) -> str:
