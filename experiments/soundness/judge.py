@@ -239,4 +239,5 @@ class Judge:
         products = (self._residues.conjugate() * self._residues.transpose()).entries()
         pairs = [(a.conjugate(), b) for a in self._poles for b in self._poles]
         gaps = [1 - a * b if self.discrete else -a - b for a, b in pairs]
-        return float(abs(sum(p / gap for p, gap in zip(products, gaps, strict=True))).mid().sqrt())
+        square: Any = sum(p / gap for p, gap in zip(products, gaps, strict=True))
+        return float(abs(square).mid().sqrt())

@@ -93,7 +93,7 @@ def eigenvalues(A: Matrix, discrete: bool) -> tuple[Matrix, Matrix, Matrix]:
     boundary, whose distance is 0, are tested for being defective.
     """
     doubled = np.iscomplexobj(A)
-    with precision(_BITS + 2 * _span(A)):
+    with precision(_BITS + 2 * _span(A)) as flint:
         M, own = rational(A, doubled), balls(A).charpoly()
 
         def roots(polynomial: Any) -> list[tuple[complex, float, bool]]:
@@ -109,7 +109,8 @@ def eigenvalues(A: Matrix, discrete: bool) -> tuple[Matrix, Matrix, Matrix]:
 
         found = roots(M.charpoly())
         if any(repeated for *_, repeated in found):
-            found = roots(M.minpoly())
+            # Older versions of FLINT give the zero matrix the minimal polynomial 1.
+            found = roots(M.minpoly() if A.any() else flint.fmpq_poly([0, 1]))
     values, distances, defective = map(np.array, zip(*found, strict=True))
     return values, distances, defective
 

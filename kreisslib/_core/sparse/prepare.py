@@ -30,9 +30,9 @@ def refuse_past(limit: int, kind: str, **matrices: Any) -> None:
 def as_sparse(value: Any, name: str, vector: tuple[int, int] = (1, -1)) -> Any:
     """Return a finite sparse matrix of doubles; a vector takes the shape ``vector``.
 
-    None and operators are passed through.
+    Operators are passed through, and so is None for any matrix but A.
     """
-    if value is None or isinstance(value, LinearOperator):
+    if (value is None and name != "A") or isinstance(value, LinearOperator):
         return value
     if not is_sparse(value):
         value = as_matrix(value, name)
