@@ -8,6 +8,7 @@ import json
 import re
 import shutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from experiments.common.csvfile import read_rows, read_table
@@ -82,12 +83,16 @@ def update(run: Path, root: Path = ROOT) -> None:
                 temporary.write_text(renewed, encoding="utf-8")
 
 
-def main() -> None:
-    """Run the command."""
-    parser = argparse.ArgumentParser("python -m experiments.update_reference", description=__doc__)
+def main(
+    renew: Callable[[Path], None] = update,
+    module: str = "experiments.update_reference",
+    description: str | None = __doc__,
+) -> None:
+    """Run the command, or that of an optional target which has a baseline of its own."""
+    parser = argparse.ArgumentParser(f"python -m {module}", description=description)
     parser.add_argument("directory", nargs="?", type=Path, default=ROOT, help="where the run was")
     try:
-        update(parser.parse_args().directory)
+        renew(parser.parse_args().directory)
     except ValueError as error:
         sys.exit(f"The baseline was not changed: {error}")
     print("Renewed the baseline. Review it with `git diff`, and commit it.")

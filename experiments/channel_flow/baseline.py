@@ -3,9 +3,7 @@
 The target is optional, so its checks are not among those of the default one.
 """
 
-import argparse
 import shutil
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -84,10 +82,6 @@ def renew(run: Path, root: Path = ROOT) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser("python -m experiments.channel_flow.baseline")
-    parser.add_argument("directory", nargs="?", type=Path, default=ROOT, help="where the run was")
-    try:
-        renew(parser.parse_args().directory)
-    except ValueError as error:
-        sys.exit(f"The baseline was not changed: {error}")
-    print("Renewed the baseline. Review it with `git diff`, and commit it.")
+    from experiments.update_reference import main
+
+    main(renew, "experiments.channel_flow.baseline", None)

@@ -149,6 +149,12 @@ def as_triple(A: Any, B: Any, C: Any) -> tuple[Matrix, Matrix, Matrix]:
     return A, B, C
 
 
+def require_mass(E: Any, A: Any) -> None:
+    """Refuse a mass matrix that does not fit ``A``; None is the identity."""
+    if E is not None and E.shape != A.shape:
+        raise ValueError(f"E must have the shape of A, {A.shape}, but has shape {E.shape}")
+
+
 def as_weight(W: Any, inputs: int, outputs: int) -> Any:
     """Return the Hermitian part of a dense or sparse weight, which must nearly be that."""
     if inputs != outputs:

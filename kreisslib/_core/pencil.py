@@ -19,6 +19,10 @@ from kreisslib._core.types import Matrix
 
 #: The projection takes about 1 GB at this many unknowns.
 PENCIL_LIMIT = 700
+FEEDTHROUGH = (
+    "B drives an algebraic component of the pencil that is measured, so the input reaches the "
+    "output directly; leave that component out of B or of C"
+)
 # A singular value counts as zero under this many rounding errors for each state.
 _ROUNDINGS = 4
 # Up to this condition number E keeps the caller's coordinates, and so their pattern of zeros.
@@ -110,10 +114,7 @@ def _projected(A: Matrix, E: Matrix, B: Matrix | None, seen: Matrix | None) -> R
         direct = whole - basis @ scipy.linalg.solve(shift * np.eye(len(A_r)) - A_r, B_r)
         leak = measure(direct) if seen is None else seen @ direct / (spectral_norm(seen) or 1.0)
         if spectral_norm(leak) > _FEEDTHROUGH_RTOL * spectral_norm(whole):
-            raise ValueError(
-                "B drives an algebraic component of the pencil that is measured, so the input "
-                "reaches the output directly; leave that component out of B or of C"
-            )
+            raise ValueError(FEEDTHROUGH)
     return Restriction(A_r, B_r, basis, measure(basis))
 
 

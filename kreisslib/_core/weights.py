@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 
 from kreisslib._core import extended
-from kreisslib._core.checks import as_matrix, as_square, as_triple, as_weight
+from kreisslib._core.checks import as_matrix, as_square, as_triple, as_weight, require_mass
 from kreisslib._core.dense import DenseSystem
 from kreisslib._core.linalg import EPS, adjoint, spectral_norm
 from kreisslib._core.pencil import restrict
@@ -69,8 +69,7 @@ def dense_system(
     A, B, C = as_triple(A, B, C)
     identity = np.eye(len(A))
     E = identity if E is None else as_square(E, "E")
-    if E.shape != A.shape:
-        raise ValueError(f"E must have the shape of A, {A.shape}, but has shape {E.shape}")
+    require_mass(E, A)
     W = None
     if weight is not None:
         W = as_matrix(weight, "weight")

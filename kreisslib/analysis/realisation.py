@@ -8,10 +8,17 @@ from typing import Any
 import numpy as np
 
 from kreisslib._core import extended
-from kreisslib._core.checks import as_matrix, as_square, as_triple, in_order, labels_of
+from kreisslib._core.checks import (
+    as_matrix,
+    as_square,
+    as_triple,
+    in_order,
+    labels_of,
+    require_mass,
+)
 from kreisslib._core.linalg import EPS, numerical_context, one_norm
 from kreisslib._core.models import ImproperError, is_model, open_model
-from kreisslib._core.pencil import restrict
+from kreisslib._core.pencil import FEEDTHROUGH, restrict
 from kreisslib._core.prepare import DENSE_LIMIT
 from kreisslib._core.stability import Stability, Verdict, assess_stability, exact_stability
 from kreisslib._core.types import Matrix
@@ -108,8 +115,7 @@ def realisation(
         _require(len(D), INPUT_LIMIT, "D", "rows")
     if E is None or np.array_equal(E, np.eye(len(A))):
         return StateSpace(A, B, C, D, discrete)
-    if E.shape != A.shape:
-        raise ValueError(f"E must have the shape of A, {A.shape}, but has shape {E.shape}")
+    require_mass(E, A)
     with numerical_context(len(A)):
         return _restricted(
             A, E, B if has_B else E if cube else None, C if has_C else None, D, discrete
@@ -168,10 +174,7 @@ def continuous_system(A: Any, B: Any, C: Any, E: Any, cube: bool = False) -> Sta
     if system.discrete:
         raise ValueError("A is a discrete-time model, and this routine is for continuous time")
     if system.rounded and system.D.any() and not cube:
-        raise ValueError(
-            "B drives an algebraic component of the pencil that is measured, so the input "
-            "reaches the output directly; leave that component out of B or of C"
-        )
+        raise ValueError(FEEDTHROUGH)
     return system
 
 

@@ -11,7 +11,6 @@ from kreisslib.analysis.summary import Analysis, is_attained, not_below
 from kreisslib.cli import display, modes, options, reading
 from kreisslib.cli.display import BRACKETS, number
 from kreisslib.io.contents import count_of
-from kreisslib.io.models import read_model
 from kreisslib.io.selection import printable
 
 _STABILITY = {
@@ -115,10 +114,7 @@ def _draw(path: str, system: dict[str, Any], report: dict[str, Any]) -> None:
 
 def _read(file: str, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the arguments that describe the system, and what a report says of them."""
-    choice = options.pick(given, "variable", "decimal", "mass")
-    model = read_model(file, **choice, ports=given["use_bc"], pencil=True)
-    if given["use_bc"] and model.B is None and model.C is None:
-        raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
+    model = reading.read_system(file, given, pencil=True)
     weight, own_weight = reading.weight_for(file, model, given)
     discrete = reading.is_discrete(file, model, given["discrete"])
     system = {"A": model.A, "B": model.B, "C": model.C, "E": model.E}

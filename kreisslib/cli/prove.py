@@ -45,16 +45,12 @@ def prove(file: str, out: str | None, **given: Any) -> None:
     """
     # Imported here, so that kreiss verify runs none of the code that it is to check.
     from kreisslib.certificates.prover.proof import prove as find_proof
-    from kreisslib.cli.reading import is_discrete, notes_on
-    from kreisslib.io.models import read_model
+    from kreisslib.cli.reading import is_discrete, notes_on, read_system
 
     options.require_output(out, [".json"], [file])
     with display.progress_bar(total=1) as show:
         show(0, "reading")
-        choice = options.pick(given, "variable", "decimal", "mass")
-        model = read_model(file, **choice, ports=given["use_bc"])
-        if given["use_bc"] and model.B is None and model.C is None:
-            raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
+        model = read_system(file, given)
         discrete = is_discrete(file, model, given["discrete"])
         show(0, "")
         proof = find_proof(model.A, model.B, model.C, discrete=discrete, rtol=given["rtol"])

@@ -12,6 +12,15 @@ from kreisslib.io.models import Model, plant_from, read_model, read_weight
 from kreisslib.io.selection import listing, split_name
 
 
+def read_system(file: str, given: dict[str, Any], pencil: bool = False) -> Model:
+    """Return the model to analyse or prove, with its B and C if they were asked for."""
+    choice = pick(given, "variable", "decimal", "mass")
+    model = read_model(file, **choice, ports=given["use_bc"], pencil=pencil)
+    if given["use_bc"] and model.B is None and model.C is None:
+        raise ValueError(f"{file}: --use-bc needs B or C, and the file has neither")
+    return model
+
+
 def is_discrete(file: str, model: Model, discrete: bool | None) -> bool:
     """Return whether time is discrete. A workspace's sample time may belong to another model."""
     if discrete is None and model.sampling:

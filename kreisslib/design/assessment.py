@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from kreisslib._core.plants import Controller, Plant, as_plants, weighted
-from kreisslib._core.results import GrowthResult, HinfResult, KreissResult, Result
+from kreisslib._core.prepare import DENSE_LIMIT
+from kreisslib._core.results import GrowthResult, HinfResult, KreissResult, Result, is_closed
 from kreisslib._core.types import Matrix
 from kreisslib.analysis.abscissa import numerical_abscissa
 from kreisslib.analysis.energy import h2_norm, worst_case_energy
@@ -22,8 +22,6 @@ from kreisslib.design.region import exponents
 
 # Beyond this many states the 2^(n-1) vertices of the cube are too many to visit.
 MAX_VERTEX_STATES = 20
-# The dense methods that measure a loop take no more states.
-MAX_ASSESSED_STATES = 1500
 # The relative width of the brackets that results report.
 RTOL = 1e-6
 # The reported bracket of each loop that still exists: a large one takes seconds.
@@ -131,8 +129,7 @@ def loop_growth(loop: ClosedLoop, rtol: float = RTOL, weight: Any = None) -> Gro
 
 def loop_gain(wiring: Interconnection, loop: ClosedLoop) -> HinfResult:
     """Return the H∞ norm from sensor noise to control."""
-    A, B, C, D = wiring.noise_to_control(loop)
-    return hinf_norm(SimpleNamespace(A=A, B=B, C=C, D=D, dt=1.0 if loop.dt else 0))
+    return hinf_norm(*wiring.noise_to_control(loop), discrete=bool(loop.dt))
 
 
 def _largest(results: Sequence[Result]) -> Result:
@@ -141,7 +138,7 @@ def _largest(results: Sequence[Result]) -> Result:
     widest = max(results, key=lambda result: result.upper)
     if widest.upper <= top.upper:
         return top
-    certified = bool(widest.upper <= top.value * (1 + RTOL))
+    certified = is_closed(top.value, widest.upper, RTOL)
     reason = "" if certified else widest.reason
     return replace(top, upper=widest.upper, certified=certified, reason=reason)
 
@@ -180,8 +177,8 @@ def _measures(plant: Plant, controller: Controller) -> dict[str, float]:
         else:
             state, factor = cayley(A) if loop.dt else (A, np.eye(len(A)))
             found["worst_energy"] = worst_case_energy(state, J, J.T @ factor).value
-        if len(A) + n > MAX_ASSESSED_STATES:
-            reason = f"its model has {len(A) + n} states, and the limit is {MAX_ASSESSED_STATES}"
+        if len(A) + n > DENSE_LIMIT:
+            reason = f"its model has {len(A) + n} states, and the limit is {DENSE_LIMIT}"
             found["h2_mismatch"] = NotComputed(reason)
         elif not loop.dt:
             found["h2_mismatch"] = h2_norm(*mismatch_system(loop))
@@ -216,8 +213,8 @@ def assess(
     if controller is None:
         controller = Controller.static(np.zeros_like(plants[0].D.T))
     controller = Controller.from_system(controller)
-    if (states := max(each.order for each in plants) + controller.order) > MAX_ASSESSED_STATES:
-        raise ValueError(f"the loop has {states} states, and the limit is {MAX_ASSESSED_STATES}")
+    if (states := max(each.order for each in plants) + controller.order) > DENSE_LIMIT:
+        raise ValueError(f"the loop has {states} states, and the limit is {DENSE_LIMIT}")
     loops = [closed_loop(each, controller) for each in plants]
     poles = np.sort_complex(np.concatenate([loop.poles for loop in loops]))[::-1]
     if dt := plants[0].dt:

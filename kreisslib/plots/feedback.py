@@ -173,7 +173,8 @@ def plot_poles(
     """
     if not isinstance(region, Region | None):
         raise ValueError(f"region must be a Region(decay, radius), got {region!r}")
-    loops, dt = _loops(plant, design).values(), as_plants(plant)[0].dt
+    controller = design.controller if isinstance(design, Design) else design
+    loops, dt = _loops(plant, controller).values(), as_plants(plant)[0].dt
     before, after = (np.concatenate([loop.eigenvalues for loop in side]) for side in loops)
     ax, region = axes_or_new(ax), region or (design.region if isinstance(design, Design) else None)
     if dt:

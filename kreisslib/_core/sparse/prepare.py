@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from kreisslib._core.checks import as_matrix, is_sparse, require_square
+from kreisslib._core.checks import as_matrix, is_sparse, require_mass, require_square
 from kreisslib._core.sparse.blocks import UncoupledSystem, has_small_blocks
 from kreisslib._core.sparse.linalg import identity_like
 from kreisslib._core.sparse.pencil import Pencil
@@ -61,8 +61,7 @@ def assemble(A: Any, B: Any, C: Any, weight: Any, shift: float, E: Any) -> dict[
     """Return the fields that all large systems have, but for their time base."""
     require_square(A.shape, "A")
     B, C, E = as_sparse(B, "B", (-1, 1)), as_sparse(C, "C"), as_sparse(E, "E")
-    if E is not None and E.shape != A.shape:
-        raise ValueError(f"E must have the shape of A, {A.shape}, but has shape {E.shape}")
+    require_mass(E, A)
     E = None if _is_identity(E, A) else E
     if shift:
         offset = shift * (identity_like(A) if E is None else E)
